@@ -1,0 +1,18 @@
+// Package version tells which build of Warpline is running.
+package version
+
+import "runtime/debug"
+
+// release is set by the linker in release builds.
+var release string
+
+// String returns the release's version, the module's, or "devel".
+func String() string {
+	if release != "" {
+		return release
+	}
+	if info, ok := debug.ReadBuildInfo(); ok && info.Main.Version != "" && info.Main.Version != "(devel)" {
+		return info.Main.Version
+	}
+	return "devel"
+}

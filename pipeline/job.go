@@ -1,0 +1,65 @@
+// Package pipeline holds what the coordinator and the workers share: runs,
+// their stages and tasks, and the objects that record them in a store.
+//
+// The store is the record. A task is done when its object exists and matches
+// the checksum written with it, so a queue can be rebuilt from the store alone.
+package pipeline
+
+import (
+	"context"
+
+	"github.com/warpline/warpline/codec"
+)
+
+// Job is one kind of run, such as a forecast.
+type Job interface {
+	// Name is the job's name in manifests and on the command line.
+	Name() string
+	// Stages lists the run's stages in order. It reads only the manifest, so
+	// that it is quick and gives every process the same answer. Workers keep the
+	// stages between tasks, with whatever their closures have decoded.
+	Stages(run *Run) ([]Stage, error)
+	// Merge turns the results of all stages into the run's tables and summary.
+	Merge(ctx context.Context, run *Run, out *Output) error
+}
+
+// Repeater is a [Job] whose result reads differently when a finished run is
+// asked for again. What Repeat returns is shown, and not stored.
+type Repeater interface {
+	Repeat(stored Result) (Result, error)
+}
+
+// Stage is a set of tasks that may start once all earlier stages are done.
+type Stage struct {
+	Name  string // lower-case letters; a part of object keys
+	Tasks int
+	// Lanes, if positive, chains the tasks: task i starts only when task
+	// i − Lanes is done. Each lane, such as an MCMC chain, shows its own progress.
+	Lanes    int
+	LaneName string // such as "chain"
+	// Compute returns a task's result, which depends only on the run and the
+	// index. An error that matches fda.ErrInvalid is not worth a second try.
+	Compute func(ctx context.Context, index int) ([]byte, error)
+}
+
+// NewStage returns a stage whose tasks each give a T, which [Load] reads back.
+func NewStage[T any](name string, tasks int, compute func(ctx context.Context, index int) (T, error)) Stage {
+	return Stage{Name: name, Tasks: tasks, Compute: func(ctx context.Context, index int) ([]byte, error) {
+		result, err := compute(ctx, index)
+		if err != nil {
+			return nil, err
+		}
+		return codec.Marshal(result)
+	}}
+}
+
+// Shards divides Units of work, such as replicates, into tasks of Size units.
+type Shards struct{ Units, Size int }
+
+// Tasks returns the number of tasks.
+func (s Shards) Tasks() int { return (s.Units + s.Size - 1) / s.Size }
+
+// Range returns a task's units: from first up to, but not including, end.
+func (s Shards) Range(task int) (first, end int) {
+	return task * s.Size, min((task+1)*s.Size, s.Units)
+}

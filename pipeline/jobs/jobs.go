@@ -1,0 +1,10 @@
+// Package jobs lists Warpline's jobs. Each lives in a folder of its own, with
+// its stages, task bodies and merge side by side.
+package jobs
+
+import "github.com/warpline/warpline/pipeline"
+
+// All returns every job that a worker can serve.
+func All() []pipeline.Job {
+	return []pipeline.Job{}
+}

@@ -1,0 +1,97 @@
+package pipeline
+
+import (
+	"bytes"
+	"context"
+	"crypto/sha256"
+	"errors"
+	"fmt"
+	"iter"
+
+	"github.com/warpline/warpline/codec"
+	"github.com/warpline/warpline/pipeline/store"
+)
+
+// BadResultError reports a task whose result is missing or fails its checksum.
+// The mend is to delete the object and compute the task again.
+type BadResultError struct {
+	Stage string
+	Index int
+}
+
+func (e *BadResultError) Error() string {
+	return fmt.Sprintf("the result of task %d of stage %s is missing or damaged", e.Index, e.Stage)
+}
+
+// seal is the SHA-256 that ends a result object. It covers the key too, so a
+// result that was copied to another task's place is noticed. Arrow readers stop
+// at the end of the stream, and never see it.
+func seal(key string, payload []byte) []byte {
+	hash := sha256.New()
+	hash.Write([]byte(key))
+	hash.Write(payload)
+	return hash.Sum(nil)
+}
+
+// PutResult stores a task's result, unless another worker was first.
+func (r *Run) PutResult(ctx context.Context, stage string, index int, payload []byte) error {
+	key := r.ResultKey(stage, index)
+	err := r.Store.Create(ctx, key, bytes.NewReader(append(payload, seal(key, payload)...)))
+	if errors.Is(err, store.ErrExists) {
+		return nil
+	}
+	return err
+}
+
+// TaskResult returns the verified payload of a task, or a [*BadResultError].
+func (r *Run) TaskResult(ctx context.Context, stage string, index int) ([]byte, error) {
+	key := r.ResultKey(stage, index)
+	data, err := store.Read(ctx, r.Store, key)
+	if err != nil && !errors.Is(err, store.ErrNotFound) {
+		return nil, err
+	}
+	end := len(data) - sha256.Size
+	if end < 0 || !bytes.Equal(data[end:], seal(key, data[:end])) {
+		return nil, &BadResultError{Stage: stage, Index: index}
+	}
+	return data[:end], nil
+}
+
+// Load returns the result of a task of a stage that [NewStage] made.
+func Load[T any](ctx context.Context, r *Run, stage string, index int) (T, error) {
+	payload, err := r.TaskResult(ctx, stage, index)
+	if err != nil {
+		var none T
+		return none, err
+	}
+	return codec.Unmarshal[T](payload)
+}
+
+// readAhead hides a remote store's latency while bounding a merge's memory.
+const readAhead = 4
+
+// Each yields the results of a stage's tasks in order, and stops after an error.
+func Each[T any](ctx context.Context, r *Run, stage string, tasks int) iter.Seq2[T, error] {
+	type loaded struct {
+		value T
+		err   error
+	}
+	return func(yield func(T, error) bool) {
+		ctx, cancel := context.WithCancel(ctx)
+		defer cancel()
+		var pending []chan loaded
+		for next := 0; next < tasks || len(pending) > 0; pending = pending[1:] {
+			for ; next < tasks && len(pending) < readAhead; next++ {
+				result := make(chan loaded, 1)
+				pending = append(pending, result)
+				go func(index int) {
+					value, err := Load[T](ctx, r, stage, index)
+					result <- loaded{value, err}
+				}(next)
+			}
+			if l := <-pending[0]; !yield(l.value, l.err) || l.err != nil {
+				return
+			}
+		}
+	}
+}
