@@ -1,0 +1,133 @@
+package elastic
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/warpline/warpline/fda"
+	"github.com/warpline/warpline/fda/internal/parallel"
+	"github.com/warpline/warpline/fda/internal/spline"
+)
+
+const (
+	minCells, maxCells = 64, 768
+	cellsPerSwing      = 8
+)
+
+// Search finds starting warps for curves in standard units.
+type Search struct {
+	loop     *parallel.Loop
+	nodes    []float64
+	values   [][]float64 // each curve on the nodes
+	speeds   [][]float64 // and its velocity
+	warps    [][]float64
+	matchers []*Matcher
+}
+
+// NewSearch matches the curves to a target or, if that is nil, to each other, on
+// a grid fine enough for their features. With a target, no curve's start depends
+// on another curve.
+func NewSearch(loop *parallel.Loop, curves []fda.Curve, target *fda.Curve) (*Search, error) {
+	if target != nil {
+		s := newSearch(loop, curves, countSwings(*target))
+		s.matchAll(Velocity(spline.Coarsen(target.T, target.Y, s.nodes)))
+		return s, loop.Err()
+	}
+	swings := make([]int, len(curves))
+	loop.Each(func(_, i int) { swings[i] = countSwings(curves[i]) })
+	slices.Sort(swings)
+	s := newSearch(loop, curves, swings[len(swings)/2])
+	if loop.Err() == nil {
+		s.matchEachOther()
+	}
+	return s, loop.Err()
+}
+
+func newSearch(loop *parallel.Loop, curves []fda.Curve, swings int) *Search {
+	cells, n := min(max(cellsPerSwing*swings, minCells), maxCells), len(curves)
+	s := &Search{
+		loop: loop, nodes: spline.Uniform(cells + 1),
+		values: make([][]float64, n), speeds: make([][]float64, n), warps: make([][]float64, n),
+	}
+	for range loop.Threads() {
+		s.matchers = append(s.matchers, NewMatcher(cells))
+	}
+	loop.Each(func(_, i int) {
+		s.values[i] = spline.Coarsen(curves[i].T, curves[i].Y, s.nodes)
+		s.speeds[i] = Velocity(s.values[i])
+		s.warps[i] = make([]float64, cells+1)
+	})
+	return s
+}
+
+// countSwings counts the rises and falls about the curve's chord that exceed a
+// tenth of its range, and five times the size of its noise.
+func countSwings(c fda.Curve) int {
+	n := len(c.Y)
+	slope := (c.Y[n-1] - c.Y[0]) / (c.T[n-1] - c.T[0])
+	low, high, jitter := math.Inf(1), math.Inf(-1), 0.0
+	for j, y := range c.Y {
+		low, high = min(low, y-slope*c.T[j]), max(high, y-slope*c.T[j])
+		if j >= 4 { // a fourth difference of white noise has variance 70σ²
+			d := y - 4*c.Y[j-1] + 6*c.Y[j-2] - 4*c.Y[j-3] + c.Y[j-4]
+			jitter += d * d / float64(70*n)
+		}
+	}
+	threshold := max((high-low)/10, 5*math.Sqrt(jitter), 1e-9)
+	swings, direction, extreme := 0, 1.0, c.Y[0]-slope*c.T[0]
+	for j, y := range c.Y {
+		y -= slope * c.T[j]
+		if gain := direction * (y - extreme); gain > 0 {
+			extreme = y
+		} else if -gain > threshold {
+			swings, direction, extreme = swings+1, -direction, y
+		}
+	}
+	return swings
+}
+
+// matchEachOther matches the curves to the most typical of them, and then to
+// the mean of the curves so aligned.
+func (s *Search) matchEachOther() {
+	s.matchAll(s.speeds[s.mostTypical()])
+	meanWarp := make([]float64, len(s.nodes))
+	s.loop.Sum(meanWarp, func(_, i int, sum []float64) { floats.Add(sum, s.warps[i]) })
+	floats.Scale(1/float64(len(s.warps)), meanWarp)
+	centred := spline.LinearAt(meanWarp, s.nodes, s.nodes)
+	reference := make([]float64, len(s.nodes)-1)
+	s.loop.Sum(reference, func(_, i int, sum []float64) {
+		h := spline.LinearAt(s.nodes, s.warps[i], centred)
+		floats.Add(sum, Velocity(spline.LinearAt(s.nodes, s.values[i], h)))
+	})
+	if norm := floats.Norm(reference, 2); norm > 0 {
+		floats.Scale(1/norm, reference)
+	}
+	s.matchAll(reference)
+}
+
+// mostTypical returns the curve whose velocity is nearest the mean. Near ties,
+// as between any two curves alone, go by the values and not by the order.
+func (s *Search) mostTypical() int {
+	mean := make([]float64, len(s.nodes)-1)
+	s.loop.Sum(mean, func(_, i int, sum []float64) { floats.Add(sum, s.speeds[i]) })
+	best, top := 0, floats.Dot(mean, s.speeds[0])
+	for i, q := range s.speeds {
+		score := floats.Dot(mean, q)
+		tie := math.Abs(score-top) <= 1e-9*math.Abs(top)
+		if (!tie && score > top) || (tie && floats.Dot(q, s.nodes[1:]) > floats.Dot(s.speeds[best], s.nodes[1:])) {
+			best, top = i, score
+		}
+	}
+	return best
+}
+
+func (s *Search) matchAll(reference []float64) {
+	s.loop.Each(func(thread, i int) { s.matchers[thread].Match(reference, s.speeds[i], s.warps[i]) })
+}
+
+// Warp returns curve i's starting warp on a grid.
+func (s *Search) Warp(i int, grid []float64) []float64 {
+	return Refine(s.nodes, s.warps[i], grid)
+}

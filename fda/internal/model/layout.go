@@ -1,0 +1,115 @@
+package model
+
+import (
+	"slices"
+
+	"github.com/warpline/warpline/fda"
+	"github.com/warpline/warpline/fda/internal/spline"
+)
+
+// Ends says how curves that start or stop at different times are read.
+type Ends string
+
+// The zero value of Ends decides between these two from the curves' times.
+const (
+	FixedEnds Ends = "fixed" // one interval, with some values unobserved
+	FreeEnds  Ends = "free"  // each curve is whole, and has a length of its own
+)
+
+// Layout places curves on a common interval and grid.
+type Layout struct {
+	// Span is the registered interval: the mean of the curves' Spans.
+	Span  Span
+	Spans []Span
+	// Times is the grid of the results in the user's units, and Grid the same on
+	// [0, 1]. It is the input's grid if the curves share one.
+	Times, Grid []float64
+}
+
+// Stretched reports whether the curves have intervals of their own.
+func (l Layout) Stretched() bool {
+	return slices.ContainsFunc(l.Spans, func(s Span) bool { return s != l.Spans[0] })
+}
+
+// NewLayout lays out curves, given with and without their missing values.
+func NewLayout(curves, present []fda.Curve, ends Ends) Layout {
+	shared := !slices.ContainsFunc(curves, func(c fda.Curve) bool { return !slices.Equal(c.T, curves[0].T) })
+	whole := spanOf(curves[0])
+	l := Layout{Spans: make([]Span, len(curves))}
+	for i, c := range curves {
+		whole = Span{min(whole.Start, c.T[0]), max(whole.End, spanOf(c).End)}
+		l.Spans[i] = spanOf(present[i])
+	}
+	if l.Stretched() && (ends == FreeEnds || (ends != FixedEnds && !merelyUnobserved(present, whole, shared))) {
+		for _, span := range l.Spans {
+			l.Span.Start += span.Start
+			l.Span.End += span.End
+		}
+		l.Span = Span{l.Span.Start / float64(len(curves)), l.Span.End / float64(len(curves))}
+		l.Grid = evenGrid(present)
+		l.Times = l.Span.User(l.Grid)
+		return l
+	}
+	l.Span, l.Spans = whole, slices.Repeat([]Span{whole}, len(curves))
+	if l.Times = curves[0].T; !shared {
+		if l.Times = commonTimes(curves); l.Times == nil {
+			l.Times = whole.User(evenGrid(present))
+		}
+	}
+	l.Grid = whole.Standard(l.Times)
+	return l
+}
+
+func spanOf(c fda.Curve) Span { return Span{c.T[0], c.T[len(c.T)-1]} }
+
+// merelyUnobserved reports whether the gaps at the curves' ends look like
+// missing values: they are no more than twice the widest gap inside a curve, if
+// there are such holes, or a tenth of the interval, if the curves share a grid.
+func merelyUnobserved(present []fda.Curve, whole Span, shared bool) bool {
+	var atEnds, inside, typical float64
+	for _, c := range present {
+		span := spanOf(c)
+		atEnds = max(atEnds, span.Start-whole.Start, whole.End-span.End)
+		typical += span.Length() / float64((len(c.T)-1)*len(present))
+		for j := 1; j < len(c.T); j++ {
+			inside = max(inside, c.T[j]-c.T[j-1])
+		}
+	}
+	return (inside > 1.5*typical && atEnds <= 2.001*inside) || (shared && atEnds <= whole.Length()/10)
+}
+
+// commonTimes returns the union of the curves' times, or nil if the curves are
+// not parts of one grid: if it is more than twice as long as the longest curve.
+func commonTimes(curves []fda.Curve) []float64 {
+	longest := len(slices.MaxFunc(curves, func(a, b fda.Curve) int { return len(a.T) - len(b.T) }).T)
+	var union []float64
+	for _, c := range curves {
+		union = append(union, c.T...)
+		slices.Sort(union)
+		if union = slices.Compact(union); len(union) > 2*longest {
+			return nil
+		}
+	}
+	for j := 1; j < len(union); j++ {
+		if union[j]-union[j-1] < 1e-3*(union[len(union)-1]-union[0])/float64(longest) {
+			return nil // the same times, rounded differently
+		}
+	}
+	return union
+}
+
+// evenGrid returns a uniform grid as fine as the median curve. A coarse one is
+// doubled, as in the paper, so that interpolation keeps the curves' shapes.
+func evenGrid(present []fda.Curve) []float64 {
+	const coarse = 32
+	lengths := make([]int, len(present))
+	for i, c := range present {
+		lengths[i] = len(c.T)
+	}
+	slices.Sort(lengths)
+	n := lengths[len(lengths)/2]
+	if n <= coarse {
+		n = 2*n - 1
+	}
+	return spline.Uniform(n)
+}

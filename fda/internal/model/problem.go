@@ -1,0 +1,70 @@
+package model
+
+import (
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/warpline/warpline/fda"
+	"github.com/warpline/warpline/fda/internal/parallel"
+	"github.com/warpline/warpline/fda/internal/penalty"
+	"github.com/warpline/warpline/fda/internal/spline"
+	"github.com/warpline/warpline/fda/internal/warp"
+)
+
+// maxWarpPoints caps the grid of the warps. The Gauss-Newton matrix's condition
+// grows as the sixth power of the points, and its factorisation fails near 20,000.
+const maxWarpPoints = 2048
+
+// WarpGrid returns the grid on which warps are estimated: the grid itself, or
+// every k-th point of a very long one.
+func WarpGrid(grid []float64) []float64 {
+	if len(grid) <= maxWarpPoints {
+		return grid
+	}
+	stride := (len(grid) + maxWarpPoints - 1) / maxWarpPoints
+	coarse := make([]float64, (len(grid)-1)/stride+1)
+	for j := range coarse {
+		coarse[j] = grid[j*(len(grid)-1)/(len(coarse)-1)]
+	}
+	return coarse
+}
+
+// Interpolant returns a curve's spline for use on a grid. A curve much finer
+// than the grid is averaged down to it first.
+func Interpolant(c fda.Curve, grid []float64) *spline.Cubic {
+	if len(c.T) > maxWarpPoints && len(c.T) > len(grid) {
+		return spline.New(grid, spline.Coarsen(c.T, c.Y, grid))
+	}
+	return spline.New(c.T, c.Y)
+}
+
+// Problem is what a fit or a chain holds fixed: curves on a grid, and penalties.
+type Problem struct {
+	*warp.Space
+	Splines []*spline.Cubic
+	// Lengths are the curves' lengths relative to their mean. Centring weighs
+	// warps by them, so that it holds in the user's time.
+	Lengths []float64
+	// RoughScale is the factor in the data's P2⁻ that makes the mean of X'P2⁻X 1.
+	RoughScale float64
+}
+
+// NewProblem puts a sample on a grid, with penalties of the given orders.
+func NewProblem(loop *parallel.Loop, s *Sample, grid []float64, curveOrder, baseOrder int) *Problem {
+	n := len(s.Curves)
+	p := &Problem{Splines: make([]*spline.Cubic, n), Lengths: make([]float64, n), RoughScale: 1}
+	unscaled, roughness := penalty.ForCurves(grid, curveOrder, 1), make([]float64, n)
+	values := make([]float64, loop.Threads()*len(grid))
+	loop.Each(func(thread, i int) {
+		x := values[thread*len(grid):][:len(grid)]
+		p.Splines[i] = Interpolant(s.Curves[i], grid)
+		p.Splines[i].Eval(grid, x, nil)
+		_, roughness[i] = unscaled.Forms(x)
+		p.Lengths[i] = s.Spans[i].Length() / s.Span.Length()
+	})
+	// Straight lines have no second derivative to scale by.
+	if mean := floats.Sum(roughness) / float64(n); mean > 1e-6 {
+		p.RoughScale = 1 / mean
+	}
+	p.Space = warp.NewSpace(grid, penalty.ForCurves(grid, curveOrder, p.RoughScale), baseOrder)
+	return p
+}

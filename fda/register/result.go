@@ -1,0 +1,126 @@
+package register
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/warpline/warpline/fda/internal/model"
+	"github.com/warpline/warpline/fda/internal/parallel"
+	"github.com/warpline/warpline/fda/internal/spline"
+	"github.com/warpline/warpline/fda/internal/warp"
+)
+
+// Result is a fit, in the user's units. It is plain data, and can be stored.
+type Result struct {
+	// T is registered time: the input's grid, if the curves share one. Every
+	// function in the result is given on it.
+	T []float64
+	// Target is f, and TargetSD its pointwise standard deviation. Like any
+	// variational spread it is too small, since it takes the warps as known.
+	Target, TargetSD []float64
+	Curves           []Curve
+
+	// SLS is the variance of the registered curves' derivatives over that of the
+	// original ones. Pinching curves lowers it too, so read it beside Warping.
+	SLS float64
+	// Warping is the root mean square of the warps' log slopes.
+	Warping float64
+	// Bound is the lower bound after each iteration, up to a constant.
+	Bound      []float64
+	Iterations int
+	Converged  bool
+	// NoiseVariance is the noisy model's σ², and 0 for the plain model.
+	NoiseVariance float64
+
+	Model Model
+}
+
+// Curve is one curve of a [Result].
+type Curve struct {
+	Name string
+	// Warp is the curve's observed time at each registered time. For a curve
+	// with a length of its own, it includes the stretch to the mean length.
+	Warp       []float64
+	Registered []float64
+	// Smoothed is the noisy model's estimate of the unregistered curve, at T
+	// stretched to the curve's own interval. It is nil for the plain model.
+	Smoothed []float64
+	// Registered is Shift + Scale·Target plus a residual; Scale is the paper's z1.
+	Shift, Scale float64
+	// Misfit is the residual's r'Σ⁻¹r, on a scale where an average curve has
+	// about 1 before anything is explained.
+	Misfit float64
+}
+
+// Model holds what is needed, beside the target, to register further curves or
+// to start a sampler. Variances and precisions are in standard units.
+type Model struct {
+	Options Options // as given, with zero for a default
+	// A value y is (y − Centre)/Spread in standard units.
+	Centre, Spread float64
+	// RoughScale is the factor in the curves' P2⁻.
+	RoughScale float64
+	// GammaR is the precision of the residuals that bands rest on: the option, if
+	// it was set, and otherwise Np/Σr'Σ⁻¹r.
+	GammaR float64
+	// ShiftVariance and ScaleVariance estimate σ²_z0 and σ²_z1.
+	ShiftVariance, ScaleVariance float64
+	// EtaF and LambdaF estimate the target's smoothing parameters.
+	EtaF, LambdaF float64
+	// EtaX and LambdaX estimate the curves' smoothing parameters in the noisy model.
+	EtaX, LambdaX float64
+}
+
+// newResult converts a fitted state to the user's units and grid.
+func newResult(loop *parallel.Loop, s *model.Sample, v *model.Variational, t trace, options Options) (*Result, error) {
+	r := &Result{
+		T: s.Times, Curves: make([]Curve, len(s.Curves)),
+		Bound: t.bound, Iterations: len(t.bound), Converged: t.converged,
+		Model: Model{
+			Options: options, Centre: s.Units.Centre, Spread: s.Units.Scale, RoughScale: v.RoughScale, GammaR: v.GammaR,
+			ShiftVariance: 1 / v.ShiftPrecision.Mean(), ScaleVariance: 1 / v.ScalePrecision.Mean(),
+			EtaF: v.Eta.Mean(), LambdaF: v.Lambda.Mean(),
+		},
+	}
+	r.Model.Options.Threads = 0
+	if options.GammaR != 0 {
+		r.Model.GammaR = options.GammaR
+	}
+	fromData := r.Model.GammaR * floats.Dot(v.Scales, v.Scales)
+	r.TargetSD = spline.LinearAt(v.Grid, v.Data.Variances(fromData+r.Model.EtaF, fromData+r.Model.LambdaF), s.Grid)
+	for j, variance := range r.TargetSD {
+		r.TargetSD[j] = s.Units.Scale * math.Sqrt(variance)
+	}
+	r.Target = s.Units.User(spline.New(v.Grid, v.Target).At(s.Grid))
+	return r, r.setCurves(loop, s, func(i int) aligned {
+		return aligned{grid: v.Grid, curve: &v.Curves[i], shift: v.Shifts[i], scale: v.Scales[i], misfit: v.Misfits[i]}
+	})
+}
+
+// aligned is one fitted curve in standard units, on the grid of the warps.
+type aligned struct {
+	grid                 []float64
+	curve                *warp.Curve
+	shift, scale, misfit float64
+}
+
+// setCurves fills in the curves and the scores of their alignment.
+func (r *Result) setCurves(loop *parallel.Loop, s *model.Sample, fitted func(curve int) aligned) error {
+	warps := make([][]float64, len(s.Curves))
+	loop.Each(func(_, i int) {
+		a, observed := fitted(i), s.Curves[i]
+		h, registered := a.curve.Warp, a.curve.Registered
+		if len(a.grid) != len(s.Grid) {
+			h = spline.LinearAt(a.grid, h, s.Grid)
+			registered = spline.New(observed.T, observed.Y).At(h)
+		}
+		warps[i] = h
+		r.Curves[i] = Curve{
+			Name: observed.Name, Warp: s.Spans[i].User(h), Registered: s.Units.User(registered),
+			Shift: s.Units.Scale*a.shift + s.Units.Centre*(1-a.scale), Scale: a.scale, Misfit: a.misfit,
+		}
+	})
+	r.SLS, r.Warping = sobolevRatio(loop, s, warps), warping(loop, s, warps)
+	return loop.Err()
+}
