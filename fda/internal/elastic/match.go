@@ -19,7 +19,7 @@ const reach = 3
 var moves = [...]struct{ along, across int }{{1, 1}, {1, 2}, {2, 1}, {2, 3}, {3, 2}, {1, 3}, {3, 1}}
 
 // slopePenalty weighs ∫(log h′)² against the correlation of two velocities.
-var slopePenalty = 0.05
+const slopePenalty = 0.05
 
 // Velocity returns the signed square roots of y's increments, scaled to unit
 // norm so that height plays no part in a match. A flat curve gives zeros.
@@ -147,9 +147,9 @@ func (m *Matcher) trace() {
 	}
 }
 
-var smoothingPasses = 4
-
+// smooth blurs the slopes over a few cells, since a path knows only seven.
 func (m *Matcher) smooth() {
+	const smoothingPasses = 4
 	last := m.cells - 1
 	for range smoothingPasses {
 		for j, rise := range m.rises {

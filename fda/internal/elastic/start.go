@@ -2,7 +2,6 @@ package elastic
 
 import (
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -35,10 +34,7 @@ func NewSearch(loop *parallel.Loop, curves []fda.Curve, target *fda.Curve) (*Sea
 		s.matchAll(Velocity(spline.Coarsen(target.T, target.Y, s.nodes)))
 		return s, loop.Err()
 	}
-	swings := make([]int, len(curves))
-	loop.Each(func(_, i int) { swings[i] = countSwings(curves[i]) })
-	slices.Sort(swings)
-	s := newSearch(loop, curves, swings[len(swings)/2])
+	s := newSearch(loop, curves, Swings(loop, curves))
 	if loop.Err() == nil {
 		s.matchEachOther()
 	}
@@ -60,32 +56,6 @@ func newSearch(loop *parallel.Loop, curves []fda.Curve, swings int) *Search {
 		s.warps[i] = make([]float64, cells+1)
 	})
 	return s
-}
-
-// countSwings counts the rises and falls about the curve's chord that exceed a
-// tenth of its range, and five times the size of its noise.
-func countSwings(c fda.Curve) int {
-	n := len(c.Y)
-	slope := (c.Y[n-1] - c.Y[0]) / (c.T[n-1] - c.T[0])
-	low, high, jitter := math.Inf(1), math.Inf(-1), 0.0
-	for j, y := range c.Y {
-		low, high = min(low, y-slope*c.T[j]), max(high, y-slope*c.T[j])
-		if j >= 4 { // a fourth difference of white noise has variance 70σ²
-			d := y - 4*c.Y[j-1] + 6*c.Y[j-2] - 4*c.Y[j-3] + c.Y[j-4]
-			jitter += d * d / float64(70*n)
-		}
-	}
-	threshold := max((high-low)/10, 5*math.Sqrt(jitter), 1e-9)
-	swings, direction, extreme := 0, 1.0, c.Y[0]-slope*c.T[0]
-	for j, y := range c.Y {
-		y -= slope * c.T[j]
-		if gain := direction * (y - extreme); gain > 0 {
-			extreme = y
-		} else if -gain > threshold {
-			swings, direction, extreme = swings+1, -direction, y
-		}
-	}
-	return swings
 }
 
 // matchEachOther matches the curves to the most typical of them, and then to

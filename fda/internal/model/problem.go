@@ -1,9 +1,12 @@
 package model
 
 import (
+	"math"
+
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/warpline/warpline/fda"
+	"github.com/warpline/warpline/fda/internal/elastic"
 	"github.com/warpline/warpline/fda/internal/parallel"
 	"github.com/warpline/warpline/fda/internal/penalty"
 	"github.com/warpline/warpline/fda/internal/spline"
@@ -46,6 +49,8 @@ type Problem struct {
 	Lengths []float64
 	// RoughScale is the factor in the data's P2⁻ that makes the mean of X'P2⁻X 1.
 	RoughScale float64
+	// BaseScale is the factor in the base functions' P2⁻.
+	BaseScale float64
 }
 
 // NewProblem puts a sample on a grid, with penalties of the given orders.
@@ -65,6 +70,22 @@ func NewProblem(loop *parallel.Loop, s *Sample, grid []float64, curveOrder, base
 	if mean := floats.Sum(roughness) / float64(n); mean > 1e-6 {
 		p.RoughScale = 1 / mean
 	}
-	p.Space = warp.NewSpace(grid, penalty.ForCurves(grid, curveOrder, p.RoughScale), baseOrder)
+	p.BaseScale = baseScale(elastic.Swings(loop, s.Curves), baseOrder)
+	p.Space = NewSpace(grid, curveOrder, baseOrder, p.RoughScale, p.BaseScale)
 	return p
+}
+
+// baseScale measures a warp's roughness over a stretch of eight rises and falls
+// instead of the whole interval, when the curves have more. One λ_w then lets
+// timing vary from feature to feature in a growth curve and in a line of script.
+func baseScale(swings, order int) float64 {
+	const usual = 8
+	return math.Pow(usual/float64(max(swings, usual)), float64(2*order))
+}
+
+// NewSpace returns the space of a grid under a problem's orders and scales.
+func NewSpace(grid []float64, curveOrder, baseOrder int, roughScale, baseScale float64) *warp.Space {
+	space := warp.NewSpace(grid, penalty.ForCurves(grid, curveOrder, roughScale), baseOrder)
+	space.Bases = space.Bases.Times(baseScale)
+	return space
 }

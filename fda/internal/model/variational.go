@@ -90,7 +90,7 @@ func (v *Variational) mean(thread, i int) []float64 {
 func (v *Variational) UpdateWarps(steps int, stiffness float64) {
 	v.loop.Each(func(thread, i int) {
 		mean := v.mean(thread, i)
-		weights := warp.Weights{Data: warp.Precision{Polynomial: 1, Rough: 1}, Base: v.Base[i].Times(stiffness)}
+		weights := warp.Weights{Data: warp.Unit, Base: v.Base[i].Times(stiffness)}
 		for range steps {
 			if before, after := v.solvers[thread].Step(&v.Curves[i], mean, weights); after >= 0.95*before {
 				break
@@ -166,8 +166,7 @@ func (v *Variational) Measure() {
 	v.loop.Each(func(thread, i int) {
 		residual := v.mean(thread, i)
 		floats.Sub(residual, v.Curves[i].Registered)
-		polynomial, rough := v.Data.Forms(residual)
-		v.Misfits[i], v.Roughness[i] = polynomial+rough, v.Base[i].Form(v.Bases, v.Curves[i].Base)
+		v.Misfits[i], v.Roughness[i] = warp.Unit.Form(v.Data, residual), v.Base[i].Form(v.Bases, v.Curves[i].Base)
 	})
 }
 

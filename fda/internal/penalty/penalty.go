@@ -85,6 +85,19 @@ func (p *Penalty) setBasis(t, weights []float64) {
 	}
 }
 
+// Times returns a penalty whose P2⁻ is p's multiplied by scale.
+func (p *Penalty) Times(scale float64) *Penalty {
+	scaled := *p
+	scaled.Differences, scaled.Band = make([][3]float64, p.Len()), make([][3]float64, p.Len())
+	root := math.Sqrt(scale)
+	for j := range p.Band {
+		for d := range 3 {
+			scaled.Differences[j][d], scaled.Band[j][d] = root*p.Differences[j][d], scale*p.Band[j][d]
+		}
+	}
+	return &scaled
+}
+
 // Len returns the number of values that the penalty applies to.
 func (p *Penalty) Len() int { return len(p.Band) }
 

@@ -64,6 +64,23 @@ func (c *Cubic) Eval(times, values, slopes []float64) {
 	}
 }
 
+// Bends sets the spline's second derivatives at times that do not decrease.
+func (c *Cubic) Bends(times, bends []float64) {
+	knots := c.knots
+	pieces, bends := c.pieces[:len(knots)], bends[:len(times)]
+	k := 0
+	for j, t := range times {
+		for k < len(knots)-1 && t > knots[k+1] {
+			k++
+		}
+		if u := t - knots[k]; u > 0 {
+			bends[j] = 2*pieces[k][2] + 6*pieces[k][3]*u
+		} else {
+			bends[j] = 0
+		}
+	}
+}
+
 // At returns the spline's values at times that do not decrease.
 func (c *Cubic) At(times []float64) []float64 {
 	values := make([]float64, len(times))

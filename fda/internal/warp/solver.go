@@ -14,6 +14,7 @@ type Solver struct {
 	system               *band.System
 	trial                Curve
 	residual, pull, push []float64
+	bends                []float64 // X″(h)
 	inverseRise          []float64 // 1/Δh
 	direction, change    []float64 // a step in h, ends included, and the same in w
 }
@@ -25,7 +26,7 @@ func (s *Space) NewSolver() *Solver {
 	return &Solver{
 		Space: s, system: band.New(p - 2),
 		trial:    Curve{Warp: vector(p), Base: vector(p - 1), Registered: vector(p), Slope: vector(p)},
-		residual: vector(p), pull: vector(p), push: vector(p - 1),
+		residual: vector(p), pull: vector(p), push: vector(p - 1), bends: vector(p),
 		inverseRise: vector(p - 1), direction: vector(p), change: vector(p - 1),
 	}
 }
@@ -105,6 +106,7 @@ func (s *Solver) Step(c *Curve, mean []float64, weights Weights) (before, after 
 	interior := s.direction[1 : len(s.direction)-1]
 	before = s.Gradient(c, mean, weights, interior)
 	s.assemble(c, weights, s.system)
+	s.addBends(c)
 	if !s.system.FactorDamped() {
 		return before, before
 	}
@@ -130,6 +132,17 @@ func (s *Solver) Step(c *Curve, mean []float64, weights Weights) (before, after 
 		length /= 2
 	}
 	return before, before
+}
+
+// addBends adds the positive part of the term that Gauss-Newton leaves out,
+// X″(h)·(Σ⁻¹r). Without it, steps overshoot where a peak is lower than the
+// target's, and the warps of real data circle for hundreds of iterations.
+func (s *Solver) addBends(c *Curve) {
+	c.X.Bends(c.Warp, s.bends)
+	for j := range s.system.Band {
+		term := s.bends[j+1] * s.pull[j+1]
+		s.system.Band[j][0] += (term + math.Abs(term)) / 2
+	}
 }
 
 // move sets the trial curve to c with its base function changed, and rescaled so

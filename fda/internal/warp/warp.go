@@ -36,6 +36,9 @@ func NewSpace(grid []float64, data *penalty.Penalty, baseOrder int) *Space {
 // Precision is Polynomial·P1⁻ + Rough·P2⁻.
 type Precision struct{ Polynomial, Rough float64 }
 
+// Unit is Σ⁻¹ itself.
+var Unit = Precision{1, 1}
+
 // Times returns the precision multiplied by a factor.
 func (p Precision) Times(factor float64) Precision {
 	return Precision{p.Polynomial * factor, p.Rough * factor}
