@@ -32,6 +32,9 @@ func Fit(ctx context.Context, curves []fda.Curve, options Options) (*Result, err
 	if err != nil {
 		return nil, err
 	}
+	if options.Target != nil {
+		return fitToTarget(loop, sample, options)
+	}
 	return fitPlain(loop, sample, options)
 }
 
@@ -78,12 +81,8 @@ type trace struct {
 	converged bool
 }
 
-var (
-	// stepsPerIteration bounds the Gauss-Newton steps between updates of the target.
-	stepsPerIteration = 3
-	// iterationsPerFall is how long the falling penalty stays at each level.
-	iterationsPerFall = 3
-)
+// stepsPerIteration bounds the Gauss-Newton steps between updates of the target.
+const stepsPerIteration = 3
 
 // iterate alternates the paper's two steps until the warps settle.
 func iterate(loop *parallel.Loop, v *model.Variational, o Options) (trace, error) {
@@ -91,7 +90,7 @@ func iterate(loop *parallel.Loop, v *model.Variational, o Options) (trace, error
 	movement := newMovement(loop, v)
 	settle(v, o)
 	for iteration := 0; iteration < o.MaxIterations && !t.converged; iteration++ {
-		stiffness := max(1, o.FallingPenalty/math.Pow(10, float64(iteration/iterationsPerFall)))
+		stiffness := o.stiffness(iteration)
 		v.UpdateWarps(stepsPerIteration, stiffness)
 		settle(v, o)
 		if err := loop.Err(); err != nil {

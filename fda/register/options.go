@@ -151,6 +151,12 @@ func (o Options) WithDefaults() Options {
 	return o
 }
 
+// stiffness returns the falling penalty's factor at an iteration, counted from 0.
+func (o Options) stiffness(iteration int) float64 {
+	const iterationsPerFall = 3
+	return max(1, o.FallingPenalty/math.Pow10(iteration/iterationsPerFall))
+}
+
 func (o Options) priors() model.Priors {
 	return model.Priors{Variance: model.Gamma{Shape: o.A, Rate: o.B}, Smoothing: model.Gamma{Shape: o.C, Rate: o.D}}
 }

@@ -2,6 +2,7 @@ package register
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -59,8 +60,10 @@ type Model struct {
 	Options Options // as given, with zero for a default
 	// A value y is (y − Centre)/Spread in standard units.
 	Centre, Spread float64
-	// RoughScale is the factor in the curves' P2⁻.
-	RoughScale float64
+	// Stretched tells whether the curves had lengths of their own.
+	Stretched bool
+	// RoughScale and BaseScale are the factors in the P2⁻ of curves and of base functions.
+	RoughScale, BaseScale float64
 	// GammaR is the precision of the residuals that bands rest on: the option, if
 	// it was set, and otherwise Np/Σr'Σ⁻¹r.
 	GammaR float64
@@ -78,7 +81,8 @@ func newResult(loop *parallel.Loop, s *model.Sample, v *model.Variational, t tra
 		T: s.Times, Curves: make([]Curve, len(s.Curves)),
 		Bound: t.bound, Iterations: len(t.bound), Converged: t.converged,
 		Model: Model{
-			Options: options, Centre: s.Units.Centre, Spread: s.Units.Scale, RoughScale: v.RoughScale, GammaR: v.GammaR,
+			Options: options, Centre: s.Units.Centre, Spread: s.Units.Scale, Stretched: s.Stretched(),
+			RoughScale: v.RoughScale, BaseScale: v.BaseScale, GammaR: v.GammaR,
 			ShiftVariance: 1 / v.ShiftPrecision.Mean(), ScaleVariance: 1 / v.ScalePrecision.Mean(),
 			EtaF: v.Eta.Mean(), LambdaF: v.Lambda.Mean(),
 		},
@@ -111,7 +115,7 @@ func (r *Result) setCurves(loop *parallel.Loop, s *model.Sample, fitted func(cur
 	loop.Each(func(_, i int) {
 		a, observed := fitted(i), s.Curves[i]
 		h, registered := a.curve.Warp, a.curve.Registered
-		if len(a.grid) != len(s.Grid) {
+		if !slices.Equal(a.grid, s.Grid) {
 			h = spline.LinearAt(a.grid, h, s.Grid)
 			registered = spline.New(observed.T, observed.Y).At(h)
 		}

@@ -1,0 +1,70 @@
+package register
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/warpline/warpline/fda/internal/spline"
+)
+
+const (
+	// pinchRatio is how many times faster or slower than its own average a warp
+	// may run before the curve counts as pinched.
+	pinchRatio = 8
+	// A curve fits badly when its misfit is misfitRatio times the median and at
+	// least minMisfit, or when the target explains next to none of it.
+	misfitRatio = 4
+	minMisfit   = 0.05
+	minScale    = 0.1
+)
+
+// Check is what one curve's warp and residual say about it.
+type Check struct {
+	// Lag is the mean of h(t) − t: positive when the curve runs late.
+	Lag float64
+	// MinSlope and MaxSlope are the warp's extreme slopes.
+	MinSlope, MaxSlope float64
+	// Pinched is set when the warp all but skips or freezes a stretch of the
+	// curve, which hides a difference in shape as one in timing.
+	Pinched bool
+	// FitsBadly is set when shifting and scaling the target explains the curve
+	// far less well than it does the others.
+	FitsBadly bool
+}
+
+// Checks returns a check for each curve.
+func (r *Result) Checks() []Check {
+	misfits := make([]float64, len(r.Curves))
+	for i, c := range r.Curves {
+		misfits[i] = c.Misfit
+	}
+	slices.Sort(misfits)
+	limit := max(misfitRatio*misfits[len(misfits)/2], minMisfit)
+	weights, last := r.weights(), len(r.T)-1
+	meanTime := floats.Dot(weights, r.T)
+	checks := make([]Check, len(r.Curves))
+	for i, c := range r.Curves {
+		low, high := math.Inf(1), 0.0
+		for j := range last {
+			if slope := (c.Warp[j+1] - c.Warp[j]) / (r.T[j+1] - r.T[j]); slope < low || slope > high {
+				low, high = min(low, slope), max(high, slope)
+			}
+		}
+		average := (c.Warp[last] - c.Warp[0]) / (r.T[last] - r.T[0])
+		checks[i] = Check{
+			Lag: floats.Dot(weights, c.Warp) - meanTime, MinSlope: low, MaxSlope: high,
+			Pinched:   low < average/pinchRatio || high > average*pinchRatio,
+			FitsBadly: c.Misfit > limit || (c.Scale < minScale && r.Model.Options.Target == nil),
+		}
+	}
+	return checks
+}
+
+// weights returns the quadrature weights of a mean over registered time.
+func (r *Result) weights() []float64 {
+	weights := spline.Trapezoid(r.T)
+	floats.Scale(1/floats.Sum(weights), weights)
+	return weights
+}

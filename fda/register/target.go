@@ -1,0 +1,127 @@
+package register
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/warpline/warpline/fda"
+	"github.com/warpline/warpline/fda/internal/model"
+	"github.com/warpline/warpline/fda/internal/parallel"
+	"github.com/warpline/warpline/fda/internal/spline"
+	"github.com/warpline/warpline/fda/internal/warp"
+)
+
+// fitToTarget registers a sample to the user's own target, which is stretched to
+// the sample's interval. The target may be in any units, so z0 and z1 have flat
+// priors.
+func fitToTarget(loop *parallel.Loop, s *model.Sample, options Options) (*Result, error) {
+	checked, err := model.Check([]fda.Curve{*options.Target})
+	if err != nil {
+		return nil, fda.Invalidf("the target: %w", err)
+	}
+	target := checked[0]
+	if slices.Min(target.Y) == slices.Max(target.Y) {
+		return nil, fda.Invalidf("the target %q is flat, so there is no timing to align to", target.Name)
+	}
+	o := options.WithDefaults()
+	problem := model.NewProblem(loop, s, model.WarpGrid(s.Grid), o.CurveOrder, o.WarpOrder)
+	span := model.Span{Start: target.T[0], End: target.T[len(target.T)-1]}
+	r := &Result{
+		T: s.Times, Target: spline.New(span.Standard(target.T), target.Y).At(s.Grid),
+		Model: Model{
+			Options: options, Centre: s.Units.Centre, Spread: s.Units.Scale, Stretched: s.Stretched(),
+			RoughScale: problem.RoughScale, BaseScale: problem.BaseScale, GammaR: o.GammaR,
+		},
+	}
+	r.Model.Options.Threads = 0
+	r.TargetSD = make([]float64, len(r.T))
+	return r, r.alignToTarget(loop, s, problem.Space, o)
+}
+
+// alignToTarget fills in the curves of a result whose target and model are set.
+// Each curve is fitted alone, so none depends on the others.
+func (r *Result) alignToTarget(loop *parallel.Loop, s *model.Sample, space *warp.Space, o Options) error {
+	target := fda.Curve{T: s.Grid, Y: make([]float64, len(s.Grid))}
+	for j, y := range r.Target {
+		target.Y[j] = s.Units.Standard(y)
+	}
+	base, err := o.basePrecisions(s.Curves)
+	if err != nil {
+		return err
+	}
+	start, err := o.startingWarps(loop, s, space.Grid, &target)
+	if err != nil {
+		return err
+	}
+	fixed := newFixedTarget(space, model.Interpolant(target, space.Grid).At(space.Grid), r.Model)
+	solvers := make([]*warp.Solver, loop.Threads())
+	for thread := range solvers {
+		solvers[thread] = space.NewSolver()
+	}
+	fits, iterations := make([]aligned, len(s.Curves)), make([]int, len(s.Curves))
+	loop.Each(func(thread, i int) {
+		c := space.NewCurve(model.Interpolant(s.Curves[i], space.Grid), start(i))
+		fits[i], iterations[i] = fixed.align(solvers[thread], &c, base[i], o)
+	})
+	if err := loop.Err(); err != nil {
+		return err
+	}
+	r.Iterations = min(slices.Max(iterations), o.MaxIterations)
+	r.Converged = slices.Max(iterations) <= o.MaxIterations
+	r.Curves = make([]Curve, len(s.Curves))
+	return r.setCurves(loop, s, func(i int) aligned { return fits[i] })
+}
+
+// fixedTarget is a target in standard units, with the priors of z0 and z1.
+type fixedTarget struct {
+	f, pull                  []float64 // f and Σ⁻¹f
+	level, size              float64   // 1'Σ⁻¹f and f'Σ⁻¹f
+	shiftWeight, scaleWeight float64   // the priors' precisions over γ_R
+}
+
+func newFixedTarget(space *warp.Space, f []float64, m Model) *fixedTarget {
+	t := &fixedTarget{
+		f: f, pull: make([]float64, len(f)), level: floats.Dot(space.Data.Moments[0], f),
+		shiftWeight: 1 / (m.GammaR * cmp.Or(m.ShiftVariance, math.Inf(1))),
+		scaleWeight: 1 / (m.GammaR * cmp.Or(m.ScaleVariance, math.Inf(1))),
+	}
+	space.Data.Apply(1, 1, f, t.pull)
+	t.size = floats.Dot(f, t.pull)
+	return t
+}
+
+// regress returns the posterior means of z0 and z1, and sets mean to z0 + z1·f.
+func (t *fixedTarget) regress(space *warp.Space, registered, mean []float64) (shift, scale float64) {
+	level, overlap := floats.Dot(space.Data.Moments[0], registered), floats.Dot(t.pull, registered)+t.scaleWeight
+	a, d := 1+t.shiftWeight, t.size+t.scaleWeight
+	scale = (a*overlap - t.level*level) / (a*d - t.level*t.level)
+	shift = (level - t.level*scale) / a
+	for j, f := range t.f {
+		mean[j] = shift + scale*f
+	}
+	return shift, scale
+}
+
+// align alternates z0 and z1 with the warp step. It returns the iterations used,
+// or one more than allowed if the warp did not settle.
+func (t *fixedTarget) align(solver *warp.Solver, c *warp.Curve, base warp.Precision, o Options) (aligned, int) {
+	mean, previous := make([]float64, len(t.f)), make([]float64, len(t.f))
+	iteration := 0
+	for ; iteration < o.MaxIterations; iteration++ {
+		t.regress(solver.Space, c.Registered, mean)
+		copy(previous, c.Warp)
+		stiffness := o.stiffness(iteration)
+		solver.Step(c, mean, warp.Weights{Data: warp.Unit, Base: base.Times(stiffness)})
+		if floats.Distance(previous, c.Warp, 2) < o.Tolerance*math.Sqrt(float64(len(mean))) && stiffness == 1 {
+			break
+		}
+	}
+	a := aligned{grid: solver.Grid, curve: c}
+	a.shift, a.scale = t.regress(solver.Space, c.Registered, mean)
+	floats.Sub(mean, c.Registered)
+	a.misfit = warp.Unit.Form(solver.Data, mean)
+	return a, iteration + 1
+}
