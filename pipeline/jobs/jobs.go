@@ -2,9 +2,16 @@
 // its stages, task bodies and merge side by side.
 package jobs
 
-import "github.com/warpline/warpline/pipeline"
+import (
+	"github.com/warpline/warpline/pipeline"
+	"github.com/warpline/warpline/pipeline/jobs/apply"
+	"github.com/warpline/warpline/pipeline/jobs/register"
+)
 
 // All returns every job that a worker can serve.
 func All() []pipeline.Job {
-	return []pipeline.Job{}
+	return []pipeline.Job{
+		register.Job{},
+		apply.Job{},
+	}
 }

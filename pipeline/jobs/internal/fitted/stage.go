@@ -1,0 +1,58 @@
+// Package fitted holds what the jobs that fit a registration share: the fit
+// stage, and the tables and findings that describe any fit.
+package fitted
+
+import (
+	"context"
+	"errors"
+
+	"github.com/warpline/warpline/codec"
+	"github.com/warpline/warpline/fda"
+	"github.com/warpline/warpline/fda/register"
+	"github.com/warpline/warpline/pipeline"
+)
+
+const (
+	// Input is the name of a run's main dataset.
+	Input = "curves"
+	// StageName is the name of the stage whose one task gives a *register.Result.
+	StageName = "fit"
+)
+
+// OptionsFor suits options to a dataset: cycles are whole curves, however little
+// their lengths differ.
+func OptionsFor(dataset *codec.Dataset, options register.Options) register.Options {
+	if dataset.Cycles != nil && options.Ends == "" {
+		options.Ends = register.FreeEnds
+	}
+	return options
+}
+
+// Stage returns the stage that registers all curves of the run's main dataset.
+func Stage(run *pipeline.Run, options register.Options) pipeline.Stage {
+	return pipeline.NewStage(StageName, 1, func(ctx context.Context, _ int) (*register.Result, error) {
+		dataset, err := run.Dataset(ctx, Input)
+		if err != nil {
+			return nil, err
+		}
+		return register.Fit(ctx, dataset.Curves, OptionsFor(dataset, options))
+	})
+}
+
+// Load returns the result of the run's own fit stage.
+func Load(ctx context.Context, run *pipeline.Run) (*register.Result, error) {
+	return pipeline.Load[*register.Result](ctx, run, StageName, 0)
+}
+
+// Borrow returns the fit of another run in the same store. A fault in that run is
+// not one that the borrowing run can mend.
+func Borrow(ctx context.Context, source *pipeline.Run) (*register.Result, error) {
+	fit, err := Load(ctx, source)
+	if _, bad := errors.AsType[*pipeline.BadResultError](err); !bad {
+		return fit, err
+	}
+	if !source.HasTable("target") && source.Result != nil {
+		return nil, fda.Invalidf("run %s is a %s run, which keeps no single fit; name a register run", source.ID, source.Job)
+	}
+	return nil, fda.Invalidf("the fit of run %s is unfinished or damaged; try `warpline resume %[1]s`", source.ID)
+}
