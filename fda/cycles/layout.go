@@ -1,7 +1,75 @@
 package cycles
 
+import (
+	"math"
+	"slices"
+)
+
+// The units of a cycle's times.
+const (
+	Months = "months"
+	Days   = "days"
+)
+
 // Layout says where the curves that were cut from a series lie in time.
 type Layout struct {
-	// Unit is the unit of the curves' times, which start at 0: "months" or "days".
-	Unit string `json:"unit"`
+	// Unit is the unit of the curves' times, which start at 0: [Months] or [Days].
+	Unit     string   `json:"unit"`
+	Calendar Calendar `json:"calendar"`
+	Rule     Rule     `json:"rule"`
+	// Cycles has an entry for each curve, in order, and then one for the
+	// unfinished cycle if there is one.
+	Cycles []Cycle `json:"cycles"`
+}
+
+// Cycle dates one curve.
+type Cycle struct {
+	Name  string `json:"name"` // the curve's name, which is its first date
+	Start Date   `json:"start"`
+	// Year is the year in which the cycle was due to start. It rises by one from
+	// cycle to cycle, even where starts fall on both sides of New Year.
+	Year int `json:"year"`
+	// Offset is how many days later in the year than the mean start it began.
+	Offset float64 `json:"offset_days"`
+}
+
+// Cycle returns the entry of the curve of that name, finished or not.
+func (l *Layout) Cycle(name string) (Cycle, bool) {
+	i := slices.IndexFunc(l.Cycles, func(c Cycle) bool { return c.Name == name })
+	if i < 0 {
+		return Cycle{}, false
+	}
+	return l.Cycles[i], true
+}
+
+// DaysPerUnit returns the mean length, in days, of one unit of the curves' time.
+func (l *Layout) DaysPerUnit() float64 {
+	if l.Unit == Months {
+		return l.Calendar.yearLength() / 12
+	}
+	return 1
+}
+
+// Date returns the day nearest to time t of a cycle. For monthly cycles it is
+// the first day of the nearest month.
+func (l *Layout) Date(c Cycle, t float64) Date {
+	steps := int(math.Round(t))
+	if l.Unit == Months {
+		return c.Start.AddMonths(steps)
+	}
+	return l.Calendar.Date(l.Calendar.Number(c.Start) + steps)
+}
+
+// Label spells [Layout.Date] as cycles are named: 2002-09 or 2002-09-16.
+func (l *Layout) Label(c Cycle, t float64) string { return l.Date(c, t).label(l.Unit == Months) }
+
+// Shift returns how many days late a cycle ran; an early one is negative. It is
+// the mean of h(t) − t over the cycle plus the cycle's Offset, where warp holds
+// h, in the cycle's own time, at the registered times t.
+func (l *Layout) Shift(c Cycle, t, warp []float64) float64 {
+	area := 0.0
+	for j := 1; j < len(t); j++ {
+		area += (t[j] - t[j-1]) * (warp[j] - t[j] + warp[j-1] - t[j-1]) / 2
+	}
+	return c.Offset + l.DaysPerUnit()*area/(t[len(t)-1]-t[0])
 }
