@@ -1,0 +1,189 @@
+// Package coordinator drives a run to its end: it finds what the store lacks,
+// queues those tasks, waits for them, and merges their results.
+package coordinator
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"sync"
+	"time"
+
+	"github.com/warpline/warpline/pipeline"
+	"github.com/warpline/warpline/pipeline/queue"
+	"github.com/warpline/warpline/pipeline/store"
+)
+
+// maxMends bounds how often one result is computed again for being bad.
+const maxMends = 3
+
+// Config is what a coordinator needs.
+type Config struct {
+	Queue *queue.Queue
+	Jobs  []pipeline.Job
+	// Progress, if set, is called whenever a task ends and at every heartbeat.
+	Progress func(Progress)
+	// Notify, if set, is told in a sentence of anything that delays the run.
+	Notify func(string)
+}
+
+// Progress is the state of the stage at hand.
+type Progress struct {
+	StageStatus
+	Merging bool // all stages are done; the other fields are zero
+	Workers int
+}
+
+type coordinator struct {
+	Config
+	run    *pipeline.Run
+	job    pipeline.Job
+	stages []pipeline.Stage
+	pool   queue.Pool
+
+	reports   chan queue.Report
+	presences chan queue.Presence
+	crew      crew
+	declared  bool      // whether the queue has been set up for this run
+	lastHeard time.Time // of the last report, or of the last check of the queue
+	round     int       // how often the run has gone back for a bad result
+	said      map[string]bool
+}
+
+// Run computes whatever a run lacks and returns its result. For a finished run
+// that means checking its results and tables, and mending those that are damaged.
+// If ctx ends first, all finished tasks are kept for the next call.
+func Run(ctx context.Context, config Config, run *pipeline.Run) (pipeline.Result, error) {
+	c := &coordinator{
+		Config: config, run: run, said: map[string]bool{},
+		reports: make(chan queue.Report), presences: make(chan queue.Presence),
+		crew: newCrew(config.Queue.Heartbeat()),
+	}
+	var err error
+	if c.job, c.stages, err = run.Plan(c.Jobs); err != nil {
+		return pipeline.Result{}, err
+	}
+	identity, err := store.Identity(ctx, run.Store)
+	if err != nil {
+		return pipeline.Result{}, err
+	}
+	c.pool = queue.Pool{Store: identity, Algorithm: run.Algorithm}
+	if err := markStarted(ctx, run); err != nil {
+		return pipeline.Result{}, err
+	}
+
+	stored := run.Result
+	err = c.attend(ctx)
+	c.leave(ctx, err)
+	if err != nil {
+		return pipeline.Result{}, err
+	}
+	if repeater, ok := c.job.(pipeline.Repeater); ok && run.Result == stored {
+		return repeater.Repeat(*stored)
+	}
+	return *run.Result, nil
+}
+
+// attend completes the run while listening to the workers and watching for a
+// cancellation.
+func (c *coordinator) attend(ctx context.Context) error {
+	ctx, cancel := context.WithCancelCause(ctx)
+	var watcher sync.WaitGroup
+	defer watcher.Wait()
+	defer cancel(nil)
+	watcher.Go(func() { watch(ctx, c.run, c.Queue.Heartbeat(), cancel) })
+
+	stopReports, err := c.Queue.Reports(c.pool, c.run.ID).Listen(forward(ctx, c.reports))
+	if err != nil {
+		return err
+	}
+	defer stopReports()
+	stopPresences, err := c.Queue.Presences().Listen(forward(ctx, c.presences))
+	if err != nil {
+		return err
+	}
+	defer stopPresences()
+
+	if err = c.complete(ctx); err != nil && ctx.Err() != nil {
+		return context.Cause(ctx)
+	}
+	return err
+}
+
+func forward[T any](ctx context.Context, to chan<- T) func(T) {
+	return func(message T) {
+		select {
+		case to <- message:
+		case <-ctx.Done():
+		}
+	}
+}
+
+// complete starts over whenever a bad result turns up. The scan of each stage
+// then deletes that result, along with any other that the same accident spoiled.
+func (c *coordinator) complete(ctx context.Context) error {
+	mends := map[pipeline.BadResultError]int{}
+	for ; ; c.round++ {
+		err := c.pass(ctx)
+		bad, ok := errors.AsType[*pipeline.BadResultError](err)
+		if !ok {
+			return err
+		}
+		if mends[*bad]++; mends[*bad] > maxMends {
+			return fmt.Errorf("%w, although it was computed %d times; is the store failing, or does a worker use a copy of it?", err, maxMends)
+		}
+	}
+}
+
+func (c *coordinator) pass(ctx context.Context) error {
+	for _, stage := range c.stages {
+		done, err := c.scan(ctx, stage)
+		if err != nil {
+			return err
+		}
+		if err := c.dispatch(ctx, newSchedule(stage, done)); err != nil {
+			return err
+		}
+	}
+	if c.run.Result != nil && !c.declared {
+		if sound, err := c.tablesAreSound(ctx); sound || err != nil {
+			return err
+		}
+	}
+	c.show(Progress{Merging: true})
+	return c.run.Finish(ctx, c.job)
+}
+
+// leave takes the run's tasks off the queue and records why it stopped. It is a
+// courtesy, so it gives up quickly: the next coordinator relies on none of it.
+func (c *coordinator) leave(ctx context.Context, cause error) {
+	interrupted := ctx.Err() != nil
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), 2*time.Second)
+	defer cancel()
+	if cause != nil && !interrupted && !errors.Is(cause, ErrCancelled) {
+		_ = markStopped(ctx, c.run, stop{State: Failed, Cause: cause.Error()})
+	}
+	_ = c.run.Store.Delete(ctx, c.run.Key(aliveName))
+	if !c.declared || cause == nil {
+		return
+	}
+	_ = c.Queue.Withdraw(ctx, c.pool, c.run.ID)
+	// After an interruption, what is running is left to finish for `resume`.
+	if !interrupted {
+		c.Queue.Aborts().Send(queue.Abort{Pool: c.pool, TaskID: queue.TaskID{Run: c.run.ID}})
+	}
+}
+
+func (c *coordinator) show(progress Progress) {
+	if c.Progress != nil {
+		c.Progress(progress)
+	}
+}
+
+// notify says each thing once.
+func (c *coordinator) notify(format string, args ...any) {
+	if message := fmt.Sprintf(format, args...); c.Notify != nil && !c.said[message] {
+		c.said[message] = true
+		c.Notify(message)
+	}
+}

@@ -1,0 +1,66 @@
+package coordinator
+
+import (
+	"time"
+
+	"github.com/warpline/warpline/pipeline"
+	"github.com/warpline/warpline/pipeline/queue"
+)
+
+// schedule is the state of one stage. Each task is done, in flight, ready, or
+// waiting for the one before it in its lane.
+type schedule struct {
+	StageStatus
+	done    []bool
+	ready   []int
+	flights map[int]*flight
+
+	computed int           // tasks that were computed while this schedule watched
+	spent    time.Duration // and the time that they took
+}
+
+// flight is a task that is queued or running.
+type flight struct {
+	queue.Task
+	published time.Time
+	outages   uint64 // of NATS, when this attempt began
+	failures  int
+	losses    int
+	doubled   bool // more than one worker may have it
+}
+
+func newSchedule(stage pipeline.Stage, done []bool) *schedule {
+	s := &schedule{StageStatus: stageStatus(stage, done), done: done, flights: map[int]*flight{}}
+	for i := range done {
+		if !done[i] && (stage.Lanes <= 0 || i < stage.Lanes || done[i-stage.Lanes]) {
+			s.ready = append(s.ready, i)
+		}
+	}
+	return s
+}
+
+// next takes a task that may start. It passes over those that another
+// coordinator of the same run has had done.
+func (s *schedule) next() (index int, ok bool) {
+	for len(s.ready) > 0 {
+		index, s.ready = s.ready[0], s.ready[1:]
+		if !s.done[index] {
+			return index, true
+		}
+	}
+	return 0, false
+}
+
+func (s *schedule) finish(index int) {
+	s.done[index] = true
+	s.count(index)
+	delete(s.flights, index)
+	if successor := index + len(s.Lanes); successor > index && successor < s.Tasks {
+		s.ready = append(s.ready, successor)
+	}
+}
+
+// typical is the mean time of a task, or 0 if none has been seen to finish.
+func (s *schedule) typical() time.Duration {
+	return s.spent / time.Duration(max(s.computed, 1))
+}
