@@ -1,0 +1,113 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/warpline/warpline/coordinator"
+	"github.com/warpline/warpline/fda"
+	"github.com/warpline/warpline/pipeline"
+	"github.com/warpline/warpline/pipeline/jobs"
+	"github.com/warpline/warpline/pipeline/queue"
+	"github.com/warpline/warpline/pipeline/store"
+)
+
+// The exit codes.
+const (
+	exitDone    = 0
+	exitFailed  = 1
+	exitInvalid = 2 // bad usage or input
+	exitPartial = 3 // finished, but parts of the input failed
+)
+
+// errPartial ends a command whose result has already listed its failures.
+var errPartial = errors.New("finished with failures")
+
+// app is one invocation of the program.
+type app struct {
+	stdin          io.Reader
+	stdout, stderr io.Writer
+	console        *console // progress and warnings, on stderr
+	jobs           []pipeline.Job
+	limitCores     func(n int)
+	notify         func(string) // hears of outages and other delays
+
+	json, quiet, dryRun bool
+	seed                uint64
+	workers             int
+	storeLocation       string
+	nats                queue.Config
+
+	args    []string // as typed
+	fromEnv []string // the flags that were set by variables
+	parsed  bool     // false while an error can only be one of usage
+	store   store.Store
+}
+
+func newApp(stdin io.Reader, stdout, stderr io.Writer) *app {
+	a := &app{stdin: stdin, stdout: stdout, stderr: stderr, console: newConsole(stderr), jobs: jobs.All(), limitCores: func(int) {}}
+	a.notify = a.warn
+	return a
+}
+
+// execute runs a command line and returns its exit code.
+func (a *app) execute(ctx context.Context, root *cobra.Command, args []string) int {
+	a.args = append([]string{}, args...) // cobra takes nil to mean os.Args
+	root.SetArgs(a.args)
+	cmd, err := root.ExecuteContextC(ctx)
+	switch {
+	case err == nil:
+		return exitDone
+	case errors.Is(err, errPartial):
+		return exitPartial
+	}
+	a.console.println("warpline: " + printableLines(strings.TrimSpace(err.Error())))
+	if !a.parsed {
+		a.console.println(usageHint(cmd))
+	}
+	if !a.parsed || errors.Is(err, fda.ErrInvalid) {
+		return exitInvalid
+	}
+	return exitFailed
+}
+
+// usageHint offers the first of a command's examples.
+func usageHint(cmd *cobra.Command) string {
+	help := fmt.Sprintf("See:  %s --help", cmd.CommandPath())
+	for line := range strings.Lines(strings.ReplaceAll(cmd.Example, "\\\n", "")) {
+		if words := strings.Fields(line); len(words) > 0 && words[0] == "warpline" {
+			return fmt.Sprintf("Try:  %s\n%s", strings.Join(words, " "), help)
+		}
+	}
+	return help
+}
+
+// warn prints a warning. --quiet hides progress, but not these.
+func (a *app) warn(message string) { a.console.println("warning: " + printable(message)) }
+
+// openStore returns the store that --store names.
+func (a *app) openStore(context.Context) (store.Store, error) {
+	if a.store == nil {
+		a.store = store.Dir(a.storeLocation)
+	}
+	return a.store, nil
+}
+
+// openRun opens a run by its id, a unique start of its id, or "last".
+func (a *app) openRun(ctx context.Context, id string) (*pipeline.Run, error) {
+	s, err := a.openStore(ctx)
+	if err != nil {
+		return nil, err
+	}
+	return coordinator.Find(ctx, s, id)
+}
+
+func (a *app) openQueue() (*queue.Queue, error) {
+	a.nats.Notify = a.notify
+	return queue.Open(a.nats)
+}

@@ -1,0 +1,148 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"runtime"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+
+	"github.com/warpline/warpline/internal/version"
+	"github.com/warpline/warpline/pipeline/queue"
+)
+
+const defaultStore = "warpline-runs"
+
+func (a *app) rootCommand() *cobra.Command {
+	root := &cobra.Command{
+		Use:   "warpline",
+		Short: "Register, smooth and forecast curves",
+		Long: `Warpline aligns curves whose features come early or late, smooths them, and
+completes a curve that has been seen only in part.
+
+Results go to standard output, progress and warnings to standard error.
+Every flag is also a variable: --s3-endpoint is WARPLINE_S3_ENDPOINT.
+Exit codes: 0 done, 1 failed, 2 bad usage or input, 3 a batch had failures.`,
+		Example: `  warpline forecast examples/nino12_monthly.csv --cycles trough --holdout last --observed 7
+  warpline export last forecast > forecast.csv`,
+		Version:           version.String(),
+		SilenceErrors:     true,
+		SilenceUsage:      true,
+		PersistentPreRunE: func(cmd *cobra.Command, _ []string) error { return a.prepare(cmd) },
+	}
+	root.SetIn(a.stdin)
+	root.SetOut(a.stdout)
+	root.SetErr(a.stderr)
+	a.commonFlags(root.PersistentFlags())
+	a.clusterFlags(root.PersistentFlags())
+	addGroup(root, "Analyse curves:", a.commands())
+	addGroup(root, "Manage runs and workers:", []*cobra.Command{a.exportCommand()})
+	return root
+}
+
+func addGroup(root *cobra.Command, title string, commands []*cobra.Command) {
+	root.AddGroup(&cobra.Group{ID: title, Title: title})
+	for _, cmd := range commands {
+		cmd.GroupID = title
+		root.AddCommand(cmd)
+	}
+}
+
+func (a *app) commonFlags(flags *pflag.FlagSet) {
+	flags.StringVar(&a.storeLocation, "store", defaultStore, "where runs are kept: a `directory` or s3://bucket/prefix")
+	flags.IntVar(&a.workers, "workers", 0, "tasks at a time in this process (default: all cores; none for a job with --nats)")
+	flags.Uint64Var(&a.seed, "seed", 1, "seed of all random draws")
+	flags.BoolVar(&a.json, "json", false, "print the result as one JSON object")
+	flags.BoolVarP(&a.quiet, "quiet", "q", false, "show no progress")
+	flags.BoolVar(&a.dryRun, "dry-run", false, "show what would be done, and store nothing")
+}
+
+func (a *app) clusterFlags(flags *pflag.FlagSet) {
+	flags.StringVar(&a.nats.URL, "nats", "", "`URL` of the NATS server that workers share (default: a queue inside this process)")
+	flags.StringVar(&a.nats.Credentials, "nats-creds", "", "NATS credentials `file`")
+	flags.StringVar(&a.nats.NKey, "nats-nkey", "", "`file` with a NATS NKey seed")
+	flags.StringVar(&a.nats.CA, "nats-ca", "", "PEM `file` of authorities to trust for NATS")
+	flags.StringVar(&a.nats.Cert, "nats-cert", "", "PEM `file` with a client certificate for NATS")
+	flags.StringVar(&a.nats.Key, "nats-key", "", "PEM `file` with that certificate's key")
+	flags.IntVar(&a.nats.Replicas, "nats-replicas", 0, "copies of the task stream in a NATS cluster (default: as it is, or 1)")
+	flags.DurationVar(&a.nats.Heartbeat, "heartbeat", queue.DefaultHeartbeat, "time between workers' signs of life; after ten missed, a task moves on")
+}
+
+// prepare completes and checks the flags. Its errors are those of usage.
+func (a *app) prepare(cmd *cobra.Command) error {
+	if err := errors.Join(a.readEnvironment(cmd.Flags()), cmd.ValidateRequiredFlags(), cmd.ValidateFlagGroups()); err != nil {
+		return err
+	}
+	// A job with --nats leaves its tasks to the cluster. Anything else must compute.
+	computes := a.nats.URL == "" || cmd.Name() == "worker"
+	switch chosen := cmd.Flags().Changed("workers"); {
+	case !chosen && computes:
+		a.workers = runtime.GOMAXPROCS(0)
+	case a.workers < 0 || a.workers > maxWorkers || a.workers == 0 && computes:
+		return fmt.Errorf("--workers must be from 1 to %d, or 0 for a job with --nats", maxWorkers)
+	case a.workers > 0:
+		a.limitCores(a.workers)
+	}
+	switch {
+	case a.storeLocation == "":
+		return errors.New("--store is empty; give a directory or s3://bucket/prefix")
+	case a.nats.Heartbeat < 10*time.Millisecond || a.nats.Heartbeat > time.Hour:
+		return errors.New("--heartbeat must be from 10ms to 1h")
+	case a.nats.Replicas < 0 || a.nats.Replicas > 5:
+		return errors.New("--nats-replicas must be from 1 to 5")
+	}
+	a.parsed = true
+	return nil
+}
+
+// maxWorkers is far above any machine's cores, and catches a slip of the finger.
+const maxWorkers = 4096
+
+// readEnvironment gives each flag that was not typed the value of its variable.
+func (a *app) readEnvironment(flags *pflag.FlagSet) error {
+	var errs []error
+	flags.VisitAll(func(flag *pflag.Flag) {
+		value := os.Getenv(variableOf(flag.Name))
+		if flag.Changed || value == "" || flag.Name == "help" || flag.Name == "version" {
+			return
+		}
+		if err := flags.Set(flag.Name, value); err != nil {
+			errs = append(errs, fmt.Errorf("%s: %w", variableOf(flag.Name), err))
+		}
+		a.fromEnv = append(a.fromEnv, flag.Name)
+	})
+	return errors.Join(errs...)
+}
+
+func variableOf(flag string) string {
+	return "WARPLINE_" + strings.ToUpper(strings.ReplaceAll(flag, "-", "_"))
+}
+
+// reproducingArguments returns the command line without the flags that say only
+// how the work is done. Those are the ones that can hold a secret.
+func (a *app) reproducingArguments(cmd *cobra.Command) []string {
+	var words []string
+	keep := func(flag *pflag.Flag, value string) error {
+		switch common := cmd.Root().PersistentFlags().Lookup(flag.Name) == flag; {
+		case common && flag.Name != "seed" && flag.Name != "store" && flag.Name != "s3-endpoint":
+		case flag.NoOptDefVal == "":
+			words = append(words, "--"+flag.Name, value)
+		case flag.NoOptDefVal == value:
+			words = append(words, "--"+flag.Name)
+		default:
+			words = append(words, "--"+flag.Name+"="+value)
+		}
+		return nil
+	}
+	typed := pflag.NewFlagSet("", pflag.ContinueOnError)
+	typed.AddFlagSet(cmd.Flags())
+	_ = typed.ParseAll(a.args, keep) // they have been parsed once already
+	for _, name := range a.fromEnv {
+		_ = keep(typed.Lookup(name), os.Getenv(variableOf(name)))
+	}
+	return append(typed.Args(), words...)
+}
