@@ -33,9 +33,7 @@ func (r *Result) Apply(ctx context.Context, curves []fda.Curve) (*Result, error)
 		T: layout.Times, Model: r.Model,
 		Target: spline.New(r.T, r.Target).At(layout.Times), TargetSD: spline.LinearAt(r.T, r.TargetSD, layout.Times),
 	}
-	grid := model.WarpGrid(layout.Span.Standard(r.T))
-	space := model.NewSpace(grid, o.CurveOrder, o.WarpOrder, r.Model.RoughScale, r.Model.BaseScale)
-	return applied, applied.alignToTarget(loop, sample, space, o)
+	return applied, applied.alignToTarget(loop, sample, r.standardTarget(), o)
 }
 
 // layOut places new curves on the fit's interval. They are stretched to it if the

@@ -8,13 +8,11 @@ package register
 
 import (
 	"context"
-	"math"
-
-	"gonum.org/v1/gonum/floats"
 
 	"github.com/warpline/warpline/fda"
 	"github.com/warpline/warpline/fda/internal/model"
 	"github.com/warpline/warpline/fda/internal/parallel"
+	"github.com/warpline/warpline/fda/internal/warp"
 )
 
 // Fit registers curves to each other, or to the target of the options. Curves
@@ -32,6 +30,7 @@ func Fit(ctx context.Context, curves []fda.Curve, options Options) (*Result, err
 	if err != nil {
 		return nil, err
 	}
+	options = options.forGrid(len(sample.Grid))
 	if options.Target != nil {
 		return fitToTarget(loop, sample, options)
 	}
@@ -48,96 +47,19 @@ func newLoop(ctx context.Context, curves []fda.Curve, options Options) *parallel
 
 // fitPlain fits the model without noise.
 func fitPlain(loop *parallel.Loop, sample *model.Sample, options Options) (*Result, error) {
+	var (
+		v *model.Variational
+		t trace
+	)
 	o := options.WithDefaults()
-	v, err := newVariational(loop, sample, o)
+	err := o.coarseToFine(loop, sample, model.WarpGrid(sample.Grid), nil, func(l level) (curves []warp.Curve, err error) {
+		problem := model.NewProblem(loop, sample, l.grid, o.CurveOrder, o.WarpOrder)
+		v = model.NewVariational(loop, problem, o.priors(), o.GammaR, l.penalties(problem.Space), func(i int) []float64 { return l.start(i, l.grid) })
+		t, err = iterate(loop, v, l.options)
+		return v.Curves, err
+	})
 	if err != nil {
 		return nil, err
 	}
-	trace, err := iterate(loop, v, o)
-	if err != nil {
-		return nil, err
-	}
-	return newResult(loop, sample, v, trace, options)
-}
-
-// newVariational returns the starting state for options with their defaults set.
-func newVariational(loop *parallel.Loop, sample *model.Sample, o Options) (*model.Variational, error) {
-	base, err := o.basePrecisions(sample.Curves)
-	if err != nil {
-		return nil, err
-	}
-	grid := model.WarpGrid(sample.Grid)
-	start, err := o.startingWarps(loop, sample, grid, nil)
-	if err != nil {
-		return nil, err
-	}
-	problem := model.NewProblem(loop, sample, grid, o.CurveOrder, o.WarpOrder)
-	return model.NewVariational(loop, problem, o.priors(), o.GammaR, base, start), loop.Err()
-}
-
-// trace records how the iteration went.
-type trace struct {
-	bound     []float64
-	converged bool
-}
-
-// stepsPerIteration bounds the Gauss-Newton steps between updates of the target.
-const stepsPerIteration = 3
-
-// iterate alternates the paper's two steps until the warps settle.
-func iterate(loop *parallel.Loop, v *model.Variational, o Options) (trace, error) {
-	var t trace
-	movement := newMovement(loop, v)
-	settle(v, o)
-	for iteration := 0; iteration < o.MaxIterations && !t.converged; iteration++ {
-		stiffness := o.stiffness(iteration)
-		v.UpdateWarps(stepsPerIteration, stiffness)
-		settle(v, o)
-		if err := loop.Err(); err != nil {
-			return t, err
-		}
-		t.bound = append(t.bound, v.Bound())
-		t.converged = movement() < o.Tolerance && stiffness == 1
-	}
-	if o.CentreAtEnd {
-		v.Centre()
-		v.UpdateConjugate()
-		v.Rescale()
-		v.Measure()
-	}
-	return t, loop.Err()
-}
-
-// settle updates all but the warps, and fixes what the data leave free. Left
-// alone, a warp common to all curves and the size of f drift for hundreds of
-// iterations.
-func settle(v *model.Variational, o Options) {
-	if o.CentreAtEnd {
-		v.UpdateConjugate()
-		v.Measure()
-		return
-	}
-	v.Centre()
-	v.UpdateConjugate()
-	v.Rescale()
-	v.Measure()
-	v.Calibrate()
-}
-
-// newMovement returns a function that gives the root mean square change of the
-// warps since its last call.
-func newMovement(loop *parallel.Loop, v *model.Variational) func() float64 {
-	n, p := len(v.Curves), len(v.Grid)
-	previous, squares := make([]float64, n*p), make([]float64, n)
-	movement := func() float64 {
-		loop.Each(func(_, i int) {
-			last := previous[i*p:][:p]
-			floats.Sub(last, v.Curves[i].Warp)
-			squares[i] = floats.Dot(last, last)
-			copy(last, v.Curves[i].Warp)
-		})
-		return math.Sqrt(floats.Sum(squares) / float64(n*p))
-	}
-	movement()
-	return movement
+	return newResult(loop, sample, v, t, options)
 }

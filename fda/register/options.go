@@ -52,6 +52,8 @@ type Options struct {
 	FallingPenalty float64 `json:"falling_penalty,omitempty"`
 	// CurveOrder and WarpOrder are the derivatives, 1 or 2, that P2 penalises in
 	// curves (default 1; the paper has 2) and in base functions (default 2).
+	// WarpOrder 1 changes LambdaW's default to 0.1. If neither is set, a plain fit
+	// on more than 256 points takes WarpOrder 1 and LambdaW 0.015.
 	CurveOrder int `json:"curve_order,omitempty"`
 	WarpOrder  int `json:"warp_order,omitempty"`
 	// A and B are the shape and scale of the inverse gamma priors on variances,
@@ -138,16 +140,30 @@ func (o Options) Validate() error {
 
 // WithDefaults returns the options with the numbers that zero fields stand for.
 func (o Options) WithDefaults() Options {
-	vague := 1e-3
+	vague, lambdaW := 1e-3, DefaultLambdaW
+	if o.WarpOrder == 1 {
+		lambdaW = 0.1
+	}
 	if o.Noisy {
 		vague = 1e-6
 	}
-	o.GammaR, o.GammaW, o.LambdaW = cmp.Or(o.GammaR, DefaultGammaR), cmp.Or(o.GammaW, DefaultGammaW), cmp.Or(o.LambdaW, DefaultLambdaW)
+	o.GammaR, o.GammaW, o.LambdaW = cmp.Or(o.GammaR, DefaultGammaR), cmp.Or(o.GammaW, DefaultGammaW), cmp.Or(o.LambdaW, lambdaW)
 	o.FallingPenalty = math.Max(o.FallingPenalty, 1)
 	o.CurveOrder, o.WarpOrder = cmp.Or(o.CurveOrder, 1), cmp.Or(o.WarpOrder, 2)
 	o.A, o.B, o.C, o.D = cmp.Or(o.A, vague), cmp.Or(o.B, vague), cmp.Or(o.C, vague), cmp.Or(o.D, vague)
 	o.Start = cmp.Or(o.Start, ElasticStart)
 	o.MaxIterations, o.Tolerance = cmp.Or(o.MaxIterations, 200), cmp.Or(o.Tolerance, 1e-4)
+	return o
+}
+
+// forGrid gives a dense grid a first-order penalty on warps, unless the user has
+// set the roughness. That lets timing follow the finer detail of dense curves. On
+// a sparse grid it would let a warp skip a peak between two points.
+func (o Options) forGrid(points int) Options {
+	const dense, lambdaW = 256, 0.015
+	if points > dense && o.WarpOrder == 0 && o.LambdaW == 0 && !o.Noisy {
+		o.WarpOrder, o.LambdaW = 1, lambdaW
+	}
 	return o
 }
 

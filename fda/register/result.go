@@ -57,7 +57,7 @@ type Curve struct {
 // Model holds what is needed, beside the target, to register further curves or
 // to start a sampler. Variances and precisions are in standard units.
 type Model struct {
-	Options Options // as given, with zero for a default
+	Options Options // with zero for a default that does not depend on the grid
 	// A value y is (y − Centre)/Spread in standard units.
 	Centre, Spread float64
 	// Stretched tells whether the curves had lengths of their own.

@@ -11,20 +11,23 @@ import (
 	"github.com/warpline/warpline/fda/internal/warp"
 )
 
-// startingWarps returns each curve's start on a grid: the user's own where there
-// is one, and otherwise what Start finds. target is nil unless it is fixed.
-func (o Options) startingWarps(loop *parallel.Loop, s *model.Sample, grid []float64, target *fda.Curve) (func(curve int) []float64, error) {
+// startFunc returns a curve's starting warp on a grid.
+type startFunc func(curve int, grid []float64) []float64
+
+// startingWarps returns the user's own start for a curve where there is one, and
+// otherwise what Start finds. target is nil unless it is fixed.
+func (o Options) startingWarps(loop *parallel.Loop, s *model.Sample, target *fda.Curve) (startFunc, error) {
 	given, err := o.givenWarps(s)
 	if err != nil {
 		return nil, err
 	}
 	var search *elastic.Search
 	if o.Start == ElasticStart && len(given) < len(s.Curves) {
-		if search, err = elastic.NewSearch(loop, s.Curves, target); err != nil {
+		if search, err = elastic.NewSearch(loop, s.Curves, target, elastic.Cells(s.Swings)); err != nil {
 			return nil, err
 		}
 	}
-	return func(i int) []float64 {
+	return func(i int, grid []float64) []float64 {
 		if h, ok := given[i]; ok {
 			return elastic.Refine(h.T, h.Y, grid)
 		}

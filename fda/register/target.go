@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/warpline/warpline/fda"
+	"github.com/warpline/warpline/fda/internal/elastic"
 	"github.com/warpline/warpline/fda/internal/model"
 	"github.com/warpline/warpline/fda/internal/parallel"
 	"github.com/warpline/warpline/fda/internal/spline"
@@ -38,35 +39,38 @@ func fitToTarget(loop *parallel.Loop, s *model.Sample, options Options) (*Result
 	}
 	r.Model.Options.Threads = 0
 	r.TargetSD = make([]float64, len(r.T))
-	return r, r.alignToTarget(loop, s, problem.Space, o)
+	return r, r.alignToTarget(loop, s, r.standardTarget(), o)
+}
+
+// standardTarget returns the target in standard units.
+func (r *Result) standardTarget() fda.Curve {
+	units := model.Units{Centre: r.Model.Centre, Scale: r.Model.Spread}
+	target := fda.Curve{T: model.Span{Start: r.T[0], End: r.T[len(r.T)-1]}.Standard(r.T), Y: make([]float64, len(r.T))}
+	for j, y := range r.Target {
+		target.Y[j] = units.Standard(y)
+	}
+	return target
 }
 
 // alignToTarget fills in the curves of a result whose target and model are set.
 // Each curve is fitted alone, so none depends on the others.
-func (r *Result) alignToTarget(loop *parallel.Loop, s *model.Sample, space *warp.Space, o Options) error {
-	target := fda.Curve{T: s.Grid, Y: make([]float64, len(s.Grid))}
-	for j, y := range r.Target {
-		target.Y[j] = s.Units.Standard(y)
-	}
-	base, err := o.basePrecisions(s.Curves)
-	if err != nil {
-		return err
-	}
-	start, err := o.startingWarps(loop, s, space.Grid, &target)
-	if err != nil {
-		return err
-	}
-	fixed := newFixedTarget(space, model.Interpolant(target, space.Grid).At(space.Grid), r.Model)
-	solvers := make([]*warp.Solver, loop.Threads())
-	for thread := range solvers {
-		solvers[thread] = space.NewSolver()
-	}
+func (r *Result) alignToTarget(loop *parallel.Loop, s *model.Sample, target fda.Curve, o Options) error {
+	s.Swings = elastic.CountSwings(target)
 	fits, iterations := make([]aligned, len(s.Curves)), make([]int, len(s.Curves))
-	loop.Each(func(thread, i int) {
-		c := space.NewCurve(model.Interpolant(s.Curves[i], space.Grid), start(i))
-		fits[i], iterations[i] = fixed.align(solvers[thread], &c, base[i], o)
+	err := o.coarseToFine(loop, s, model.WarpGrid(target.T), &target, func(l level) ([]warp.Curve, error) {
+		space := model.NewSpace(l.grid, o.CurveOrder, o.WarpOrder, r.Model.RoughScale, r.Model.BaseScale)
+		fixed := newFixedTarget(space, model.Interpolant(target, l.grid).At(l.grid), r.Model)
+		base, curves, solvers := l.penalties(space), make([]warp.Curve, len(s.Curves)), make([]*warp.Solver, loop.Threads())
+		for thread := range solvers {
+			solvers[thread] = space.NewSolver()
+		}
+		loop.Each(func(thread, i int) {
+			curves[i] = space.NewCurve(model.Interpolant(s.Curves[i], l.grid), l.start(i, l.grid))
+			fits[i], iterations[i] = fixed.align(solvers[thread], &curves[i], base[i], l.options)
+		})
+		return curves, loop.Err()
 	})
-	if err := loop.Err(); err != nil {
+	if err != nil {
 		return err
 	}
 	r.Iterations = min(slices.Max(iterations), o.MaxIterations)

@@ -10,10 +10,11 @@ import (
 	"github.com/warpline/warpline/fda/internal/spline"
 )
 
-const (
-	minCells, maxCells = 64, 768
-	cellsPerSwing      = 8
-)
+// Cells returns the size of a grid that resolves curves with that many swings.
+func Cells(swings int) int {
+	const cellsPerSwing, fewest, most = 8, 64, 768
+	return min(max(cellsPerSwing*swings, fewest), most)
+}
 
 // Search finds starting warps for curves in standard units.
 type Search struct {
@@ -26,23 +27,9 @@ type Search struct {
 }
 
 // NewSearch matches the curves to a target or, if that is nil, to each other, on
-// a grid fine enough for their features. With a target, no curve's start depends
-// on another curve.
-func NewSearch(loop *parallel.Loop, curves []fda.Curve, target *fda.Curve) (*Search, error) {
-	if target != nil {
-		s := newSearch(loop, curves, countSwings(*target))
-		s.matchAll(Velocity(spline.Coarsen(target.T, target.Y, s.nodes)))
-		return s, loop.Err()
-	}
-	s := newSearch(loop, curves, Swings(loop, curves))
-	if loop.Err() == nil {
-		s.matchEachOther()
-	}
-	return s, loop.Err()
-}
-
-func newSearch(loop *parallel.Loop, curves []fda.Curve, swings int) *Search {
-	cells, n := min(max(cellsPerSwing*swings, minCells), maxCells), len(curves)
+// a grid of that many cells. With a target, no curve's start depends on another.
+func NewSearch(loop *parallel.Loop, curves []fda.Curve, target *fda.Curve, cells int) (*Search, error) {
+	n := len(curves)
 	s := &Search{
 		loop: loop, nodes: spline.Uniform(cells + 1),
 		values: make([][]float64, n), speeds: make([][]float64, n), warps: make([][]float64, n),
@@ -55,7 +42,15 @@ func newSearch(loop *parallel.Loop, curves []fda.Curve, swings int) *Search {
 		s.speeds[i] = Velocity(s.values[i])
 		s.warps[i] = make([]float64, cells+1)
 	})
-	return s
+	if err := loop.Err(); err != nil {
+		return nil, err
+	}
+	if target != nil {
+		s.matchAll(Velocity(spline.Coarsen(target.T, target.Y, s.nodes)))
+	} else {
+		s.matchEachOther()
+	}
+	return s, loop.Err()
 }
 
 // matchEachOther matches the curves to the most typical of them, and then to

@@ -12,14 +12,14 @@ import (
 // how fine their features are, whatever their grid.
 func Swings(loop *parallel.Loop, curves []fda.Curve) int {
 	swings := make([]int, len(curves))
-	loop.Each(func(_, i int) { swings[i] = countSwings(curves[i]) })
+	loop.Each(func(_, i int) { swings[i] = CountSwings(curves[i]) })
 	slices.Sort(swings)
 	return swings[len(swings)/2]
 }
 
-// countSwings counts the rises and falls about the curve's chord that exceed a
+// CountSwings counts the rises and falls about the curve's chord that exceed a
 // tenth of its range, and five times the size of its noise.
-func countSwings(c fda.Curve) int {
+func CountSwings(c fda.Curve) int {
 	n := len(c.Y)
 	slope := (c.Y[n-1] - c.Y[0]) / (c.T[n-1] - c.T[0])
 	low, high, jitter := math.Inf(1), math.Inf(-1), 0.0

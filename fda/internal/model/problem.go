@@ -5,40 +5,11 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/warpline/warpline/fda"
-	"github.com/warpline/warpline/fda/internal/elastic"
 	"github.com/warpline/warpline/fda/internal/parallel"
 	"github.com/warpline/warpline/fda/internal/penalty"
 	"github.com/warpline/warpline/fda/internal/spline"
 	"github.com/warpline/warpline/fda/internal/warp"
 )
-
-// maxWarpPoints caps the grid of the warps. The Gauss-Newton matrix's condition
-// grows as the sixth power of the points, and its factorisation fails near 20,000.
-const maxWarpPoints = 2048
-
-// WarpGrid returns the grid on which warps are estimated: the grid itself, or
-// every k-th point of a very long one.
-func WarpGrid(grid []float64) []float64 {
-	if len(grid) <= maxWarpPoints {
-		return grid
-	}
-	stride := (len(grid) + maxWarpPoints - 1) / maxWarpPoints
-	coarse := make([]float64, (len(grid)-1)/stride+1)
-	for j := range coarse {
-		coarse[j] = grid[j*(len(grid)-1)/(len(coarse)-1)]
-	}
-	return coarse
-}
-
-// Interpolant returns a curve's spline for use on a grid. A curve much finer
-// than the grid is averaged down to it first.
-func Interpolant(c fda.Curve, grid []float64) *spline.Cubic {
-	if len(c.T) > maxWarpPoints && len(c.T) > len(grid) {
-		return spline.New(grid, spline.Coarsen(c.T, c.Y, grid))
-	}
-	return spline.New(c.T, c.Y)
-}
 
 // Problem is what a fit or a chain holds fixed: curves on a grid, and penalties.
 type Problem struct {
@@ -70,7 +41,7 @@ func NewProblem(loop *parallel.Loop, s *Sample, grid []float64, curveOrder, base
 	if mean := floats.Sum(roughness) / float64(n); mean > 1e-6 {
 		p.RoughScale = 1 / mean
 	}
-	p.BaseScale = baseScale(elastic.Swings(loop, s.Curves), baseOrder)
+	p.BaseScale = baseScale(s.Swings, baseOrder)
 	p.Space = NewSpace(grid, curveOrder, baseOrder, p.RoughScale, p.BaseScale)
 	return p
 }

@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/warpline/warpline/fda"
+	"github.com/warpline/warpline/fda/internal/elastic"
 	"github.com/warpline/warpline/fda/internal/parallel"
 )
 
@@ -61,6 +62,8 @@ type Sample struct {
 	Layout
 	Units  Units
 	Curves []fda.Curve // without their missing values
+	// Swings is the median number of rises and falls in a curve.
+	Swings int
 }
 
 // NewSample checks curves and converts them to standard units of their own.
@@ -120,6 +123,7 @@ func Standardise(loop *parallel.Loop, present []fda.Curve, layout Layout, units 
 			}
 		}
 	}
+	s.Swings = elastic.Swings(loop, s.Curves)
 	return s, loop.Err()
 }
 
