@@ -47,19 +47,20 @@ func newLoop(ctx context.Context, curves []fda.Curve, options Options) *parallel
 
 // fitPlain fits the model without noise.
 func fitPlain(loop *parallel.Loop, sample *model.Sample, options Options) (*Result, error) {
-	var (
-		v *model.Variational
-		t trace
-	)
-	o := options.WithDefaults()
-	err := o.coarseToFine(loop, sample, model.WarpGrid(sample.Grid), nil, func(l level) (curves []warp.Curve, err error) {
+	v, t, err := solve(loop, sample, options.WithDefaults())
+	if err != nil {
+		return nil, err
+	}
+	return newResult(loop, sample, v, t, options)
+}
+
+// solve runs the plain model to its end, for options with their defaults set.
+func solve(loop *parallel.Loop, sample *model.Sample, o Options) (v *model.Variational, t trace, err error) {
+	err = o.coarseToFine(loop, sample, model.WarpGrid(sample.Grid), nil, func(l level) (curves []warp.Curve, err error) {
 		problem := model.NewProblem(loop, sample, l.grid, o.CurveOrder, o.WarpOrder)
 		v = model.NewVariational(loop, problem, o.priors(), o.GammaR, l.penalties(problem.Space), func(i int) []float64 { return l.start(i, l.grid) })
 		t, err = iterate(loop, v, l.options)
 		return v.Curves, err
 	})
-	if err != nil {
-		return nil, err
-	}
-	return newResult(loop, sample, v, t, options)
+	return v, t, err
 }

@@ -22,8 +22,8 @@ const stepsPerIteration = 3
 func iterate(loop *parallel.Loop, v *model.Variational, o Options) (trace, error) {
 	const window = 10
 	var t trace
-	step, stretch := &snapshot{loop: loop, v: v}, &snapshot{loop: loop, v: v}
-	step.movement()
+	var progress func() float64
+	movement := newMovement(loop, v)
 	settle(v, o)
 	for iteration := 0; iteration < o.MaxIterations && !t.converged; iteration++ {
 		stiffness := o.stiffness(iteration)
@@ -33,10 +33,13 @@ func iterate(loop *parallel.Loop, v *model.Variational, o Options) (trace, error
 			return t, err
 		}
 		t.bound = append(t.bound, v.Bound())
-		settled := step.movement() < o.Tolerance
+		settled := movement() < o.Tolerance
 		// Centring can leave a few warps circling, so slow net progress also counts.
-		if iteration%window == window-1 {
-			settled = stretch.movement() < window*o.Tolerance || settled
+		switch {
+		case iteration == window:
+			progress = newMovement(loop, v)
+		case iteration > window && iteration%window == 0:
+			settled = progress() < window*o.Tolerance || settled
 		}
 		t.converged = settled && stiffness == 1
 	}
@@ -65,25 +68,20 @@ func settle(v *model.Variational, o Options) {
 	v.Calibrate()
 }
 
-// snapshot remembers the warps of a fit.
-type snapshot struct {
-	loop           *parallel.Loop
-	v              *model.Variational
-	warps, squares []float64
-}
-
-// movement returns the root mean square change of the warps since its last call,
-// which is large at the first.
-func (s *snapshot) movement() float64 {
-	n, p := len(s.v.Curves), len(s.v.Grid)
-	if s.warps == nil {
-		s.warps, s.squares = make([]float64, n*p), make([]float64, n)
+// newMovement returns a function that gives the root mean square change of the
+// warps since it was made or last called.
+func newMovement(loop *parallel.Loop, v *model.Variational) func() float64 {
+	n, p := len(v.Curves), len(v.Grid)
+	previous, squares := make([]float64, n*p), make([]float64, n)
+	movement := func() float64 {
+		loop.Each(func(_, i int) {
+			last := previous[i*p:][:p]
+			floats.Sub(last, v.Curves[i].Warp)
+			squares[i] = floats.Dot(last, last)
+			copy(last, v.Curves[i].Warp)
+		})
+		return math.Sqrt(floats.Sum(squares) / float64(n*p))
 	}
-	s.loop.Each(func(_, i int) {
-		last := s.warps[i*p:][:p]
-		floats.Sub(last, s.v.Curves[i].Warp)
-		s.squares[i] = floats.Dot(last, last)
-		copy(last, s.v.Curves[i].Warp)
-	})
-	return math.Sqrt(floats.Sum(s.squares) / float64(n*p))
+	movement()
+	return movement
 }
