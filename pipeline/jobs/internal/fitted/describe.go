@@ -47,7 +47,10 @@ func Describe(out *pipeline.Output, fit *register.Result, dataset *codec.Dataset
 			phrase.Count(len(q.Pinched), "curve"), phrase.Names(q.Pinched))
 	}
 	warnOfGaps(out, fit, dataset)
-	return q, errors.Join(writeParameters(out, fit, checks, variation), writeVariation(out, fit.T, variation), writeBound(out, fit.Bound))
+	return q, errors.Join(
+		writeParameters(out, fit, checks, variation), writeVariation(out, fit.T, variation),
+		writeBound(out, fit.Bound), describeTiming(out, fit, dataset),
+	)
 }
 
 // flagged returns the names of the curves that match, the worst fit first.
