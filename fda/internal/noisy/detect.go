@@ -1,0 +1,66 @@
+package noisy
+
+import (
+	"math"
+	"slices"
+
+	"github.com/warpline/warpline/fda"
+)
+
+const (
+	// Shorter curves cannot tell noise from features that span a few points.
+	minDetectPoints = 20
+	// maxDetectCurves keeps the check cheap on large samples.
+	maxDetectCurves = 64
+	// minNoiseShare is the share of a curve's slopes, in the mean square, above which
+	// noise sways the plain model, whose misfit is measured on slopes.
+	minNoiseShare = 0.1
+)
+
+// Detect reports whether white noise makes up a material share of the typical
+// curve's slopes.
+func Detect(curves []fda.Curve) bool {
+	var shares []float64
+	for i := 0; i < len(curves); i += 1 + len(curves)/maxDetectCurves {
+		if c := curves[i]; c.Validate() == nil {
+			shares = append(shares, noiseShare(c.Present()))
+		}
+	}
+	slices.Sort(shares)
+	return len(shares) > 0 && shares[len(shares)/2] > minNoiseShare
+}
+
+// noiseShare estimates σ from fourth divided differences, which a cubic does not
+// move. It takes their median size, so that a few sharp features do not count.
+func noiseShare(c fda.Curve) float64 {
+	const span, normalMedian = 5, 0.6745
+	n := len(c.Y)
+	if n < minDetectPoints {
+		return 0
+	}
+	sizes := make([]float64, n-span+1)
+	for j := range sizes {
+		t, sum, squares := c.T[j:j+span], 0.0, 0.0
+		for a := range t {
+			weight := 1.0
+			for b := range t {
+				if b != a {
+					weight *= (t[span-1] - t[0]) / (t[a] - t[b])
+				}
+			}
+			sum, squares = sum+weight*(c.Y[j+a]-c.Y[j]), squares+weight*weight
+		}
+		sizes[j] = math.Abs(sum) / math.Sqrt(squares)
+	}
+	slices.Sort(sizes)
+	sigma := sizes[len(sizes)/2] / normalMedian
+	if sigma == 0 {
+		return 0
+	}
+	steps := 0.0
+	for j := 1; j < n; j++ {
+		step := (c.Y[j] - c.Y[j-1]) / sigma
+		steps += step * step
+	}
+	return 2 * float64(n-1) / steps
+}

@@ -1,0 +1,204 @@
+package noisy
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/warpline/warpline/fda"
+	"github.com/warpline/warpline/fda/internal/band"
+	"github.com/warpline/warpline/fda/internal/model"
+	"github.com/warpline/warpline/fda/internal/parallel"
+	"github.com/warpline/warpline/fda/internal/warp"
+)
+
+// Fit is the variational fit, with point estimates of the warps.
+//
+// Appendix C.2 sets a precision to n/E[squares]. Most of the n directions are
+// still at their prior and merely confirm the current value, so that takes
+// hundreds of iterations. MacKay's form has the same fixed point and takes ten:
+// the directions that the data determine, over the squares at the mean.
+type Fit struct {
+	*Means
+	Priors                         model.Priors
+	TargetPrior                    warp.Precision // η_f and λ_f
+	ShiftPrecision, ScalePrecision float64
+	// Smoothed holds the posterior means of the curves X on the grid.
+	Smoothed [][]float64
+
+	// Inverses are the inverse warps. Stiffness, at least 1, is the estimated factor
+	// on the precision of their roughness.
+	Inverses  []warp.Curve
+	Stiffness float64
+	Space     *warp.Space // of their base functions
+
+	bases       []warp.Precision
+	steppers    []*stepper
+	regressions []Regression
+	inverse     [][band.Width + 1]float64 // of the pooled system
+}
+
+// NewFit smooths the curves about a mean of zero, as a start.
+func NewFit(loop *parallel.Loop, sample *model.Sample, priors model.Priors) (*Fit, error) {
+	d := NewData(sample.Curves, Grid(sample.Grid))
+	n := d.Curves()
+	f := &Fit{
+		Means:  NewMeans(loop, d.NewSmoother(), d.vector(), make([]float64, n), slices.Repeat([]float64{1}, n)),
+		Priors: priors, ShiftPrecision: 1, ScalePrecision: 1, Smoothed: make([][]float64, n),
+		regressions: make([]Regression, n), inverse: make([][band.Width + 1]float64, len(d.Grid)),
+	}
+	for i := range f.Smoothed {
+		f.Smoothed[i] = d.vector()
+	}
+	// Start with a kernel about two observations wide.
+	const noise, maxIterations = 100, 50
+	spacing := max(float64(n)/float64(d.values), 1/float64(len(d.Grid)))
+	f.setRoughness(1 / (16 * noise * math.Pow(spacing, 3)))
+	ok := f.Factor(Precisions{Noise: noise, Eta: 1, Lambda: 1})
+	for iteration, change := 0, 1.0; ok && iteration < maxIterations && change > 0.02; iteration++ {
+		change, ok = f.updatePrecisions(f.freedom(), 0)
+	}
+	if ok = ok && f.restart(); loop.Err() != nil || ok {
+		return f, loop.Err()
+	}
+	return nil, errBreakdown()
+}
+
+func errBreakdown() error {
+	return fda.Invalidf("the noisy model cannot be solved in floating point for these curves and priors; try the default a, b, c and d")
+}
+
+// restart scales P2⁻ so that the smoothed curves' mean X'P2⁻X is 1, and sets the
+// precisions for a target that explains most of each curve.
+func (f *Fit) restart() bool {
+	mean := 0.0
+	for _, x := range f.Smoothed {
+		_, rough := f.Penalty.Forms(x)
+		mean += rough / float64(len(f.Smoothed))
+	}
+	before := f.roughness
+	f.setRoughness(mean * before)
+	lambda := f.Lambda * f.roughness / before
+	f.TargetPrior = warp.Precision{Polynomial: 1, Rough: lambda}
+	// A start without noise would be a fixed point, so come down on σ² from above.
+	return f.Factor(f.Bound(Precisions{Noise: min(f.Noise, 1e3), Eta: 10 * f.Eta, Lambda: 10 * lambda}))
+}
+
+// update updates f, z, X and the precisions once, at warps that have spent that
+// many degrees of freedom. It returns the largest relative change among what
+// decides the smoothing.
+func (f *Fit) update(warpFreedom float64) (float64, error) {
+	f.UpdateTarget(f.TargetPrior, nil)
+	// The curves' average is smoothed by the pooled system, and is shared between f
+	// and the residuals. The N − 1 contrasts are the residuals' alone.
+	p, contrasts := &f.pooled, 1-1/float64(f.Curves())
+	p.noise.InverseBand(f.inverse)
+	average := max(f.Noise/p.share*traceOfProduct(p.gram, f.inverse)-order, 0)
+	own := f.freedom()
+	own = freedom{contrasts * own.eta, contrasts*own.lambda + (1-p.share)*average}
+
+	shifts, scales := f.updateEffects()
+	polynomial, rough := f.Penalty.Forms(f.Target)
+	f.TargetPrior = warp.Precision{
+		Polynomial: reestimate(f.TargetPrior.Polynomial, f.Priors.Smoothing, order, polynomial),
+		Rough:      min(reestimate(f.TargetPrior.Rough, f.Priors.Smoothing, p.share*average, rough), f.stiffest*f.Noise),
+	}
+	// Each shift and scale takes over a slow direction, of which a residual had
+	// about own/(own + 1).
+	taken := (shifts + scales) * own.eta / (own.eta + float64(2*f.Curves()))
+	own.eta -= taken
+	change, ok := f.updatePrecisions(own, order+p.share*average+shifts+scales+warpFreedom)
+	if !ok && f.loop.Err() == nil {
+		return 0, errBreakdown()
+	}
+	return change, f.loop.Err()
+}
+
+// updateEffects updates the shifts, the scales and their precisions, and returns
+// the degrees of freedom of each. The scales are then rescaled to a mean of 1.
+func (f *Fit) updateEffects() (shifts, scales float64) {
+	f.Regress(f.regressions)
+	n := float64(f.Curves())
+	for i, r := range f.regressions {
+		a, c, pull := r.ShiftShift+f.ShiftPrecision, r.ScaleScale+f.ScalePrecision, r.Scale+f.ScalePrecision
+		determinant := a*c - r.Cross*r.Cross
+		f.Shifts[i], f.Scales[i] = (c*r.Shift-r.Cross*pull)/determinant, (a*pull-r.Cross*r.Shift)/determinant
+		shifts += (1 - 1/n) * (1 - f.ShiftPrecision*c/determinant)
+		scales += (1 - 1/n) * (1 - f.ScalePrecision*a/determinant)
+	}
+	floats.AddConst(-floats.Sum(f.Shifts)/n, f.Shifts)
+	if mean := floats.Sum(f.Scales) / n; mean > 0.1 { // curves of opposite sign leave it near zero
+		floats.Scale(1/mean, f.Scales)
+		floats.Scale(mean, f.Target)
+	}
+	spread := 0.0
+	for _, z := range f.Scales {
+		spread += (z - 1) * (z - 1)
+	}
+	f.ShiftPrecision = reestimate(f.ShiftPrecision, f.Priors.Variance, shifts, floats.Dot(f.Shifts, f.Shifts))
+	f.ScalePrecision = reestimate(f.ScalePrecision, f.Priors.Variance, scales, spread)
+	return shifts, scales
+}
+
+// updatePrecisions smooths the curves, and re-estimates σ², η_X and λ_X from the
+// degrees of freedom of the residuals and of the means.
+func (f *Fit) updatePrecisions(own freedom, ofMeans float64) (change float64, ok bool) {
+	var squares [3]float64
+	f.loop.Sum(squares[:], func(thread, i int, sum []float64) {
+		x, residual, pull := f.Smoothed[i], f.scratch[thread][0], f.scratch[thread][1]
+		f.Mean(i, x)
+		f.Energy(i, x, residual, pull)
+		floats.Add(x, residual)
+		_, rough := f.Penalty.Forms(residual)
+		floats.MulTo(pull, f.Weights, residual)
+		sum[1] += floats.Dot(pull, residual)
+		sum[2] += rough
+		sum[0] += f.misfit(i, x, pull)
+	})
+	old := f.Precisions
+	// The means' freedom overlaps the residuals', the more so the fewer values are left.
+	left := max(float64(f.values)-own.total(), 0)
+	left *= max(1-ofMeans/float64(f.values), 0.1)
+	next := Precisions{
+		Noise:  reestimate(old.Noise, f.Priors.Variance, left, squares[0]),
+		Eta:    reestimate(old.Eta, f.Priors.Smoothing, own.eta, squares[1]),
+		Lambda: reestimate(old.Lambda, f.Priors.Smoothing, own.lambda, squares[2]),
+	}
+	if next.Eta > maxRatio*next.Lambda { // on the bound the two are one parameter
+		next.Lambda = reestimate(old.Lambda, f.Priors.Smoothing, own.total(), maxRatio*squares[1]+squares[2])
+	}
+	next = f.Bound(next)
+	// A precision matters as far as it has freedom to give or take.
+	weight := min(own.total()/float64(f.Curves()), 1)
+	change = max(math.Abs(math.Log(next.Noise/old.Noise)), weight*math.Abs(math.Log(next.Lambda/old.Lambda)))
+	return change, f.Factor(next)
+}
+
+// reestimate returns MacKay's update of a precision, within a factor of ten.
+func reestimate(old float64, prior model.Gamma, freedom, squares float64) float64 {
+	return min(max((2*prior.Shape+freedom)/(2*prior.Rate+squares), old/10), 10*old)
+}
+
+// TargetVariances returns f's pointwise variances as of the last Update, with the
+// warps taken as known.
+func (f *Fit) TargetVariances() []float64 {
+	residuals := make([][band.Width + 1]float64, len(f.Grid))
+	f.pooled.residuals.InverseBand(residuals)
+	variances := f.vector()
+	for j := range variances {
+		variances[j] = max(residuals[j][0]+f.pooled.share*f.inverse[j][0], 0)
+	}
+	return variances
+}
+
+// Sample returns the observed sample with the smoothed curves in place of its
+// own. They share Smoothed's memory, and so follow each Update.
+func (f *Fit) Sample(observed *model.Sample) *model.Sample {
+	s := *observed
+	s.Curves = make([]fda.Curve, len(f.Smoothed))
+	for i, x := range f.Smoothed {
+		s.Curves[i] = fda.Curve{Name: observed.Curves[i].Name, T: f.Grid, Y: x}
+	}
+	return &s
+}

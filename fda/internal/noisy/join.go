@@ -1,0 +1,64 @@
+package noisy
+
+import (
+	"math"
+
+	"github.com/warpline/warpline/fda/internal/model"
+	"github.com/warpline/warpline/fda/internal/spline"
+	"github.com/warpline/warpline/fda/internal/warp"
+)
+
+// Join fits the whole model, from starting warps h on a grid of their own. bases
+// holds the least precision of each curve's base function, on the space's penalty.
+// It returns the number of iterations, and whether the estimates settled.
+func (f *Fit) Join(space *warp.Space, bases []warp.Precision, start func(curve int) (grid, h []float64)) (int, bool, error) {
+	const maxIterations, settled = 100, 0.01
+	f.Space, f.bases, f.Stiffness, f.Inverses = space, bases, 1, make([]warp.Curve, f.Curves())
+	// Loose warps line up chance wiggles, which then enter the target and hold them
+	// there. So the stiffness comes down from above: from a λ_w of 1.
+	for _, base := range bases {
+		f.Stiffness = max(f.Stiffness, 1/base.Rough)
+	}
+	for range f.loop.Threads() {
+		f.steppers = append(f.steppers, f.newStepper(space))
+	}
+	f.loop.Each(func(_, i int) {
+		grid, h := start(i)
+		f.Inverses[i] = space.NewCurve(&f.Shape, spline.LinearAt(h, grid, f.Grid))
+		f.SetWarp(i, f.Inverses[i].Warp)
+	})
+	f.UpdateTarget(f.TargetPrior, nil)
+	for iteration := 1; iteration <= maxIterations; iteration++ {
+		spent, stiffening := f.updateWarps()
+		if change, err := f.update(spent); err != nil || max(change, stiffening) < settled {
+			return iteration, true, err
+		}
+	}
+	return maxIterations, false, nil
+}
+
+// Base returns the precision of a curve's base function.
+func (f *Fit) Base(curve int) warp.Precision {
+	return warp.Precision{Polynomial: f.bases[curve].Polynomial, Rough: f.Stiffness * f.bases[curve].Rough}
+}
+
+// updateWarps moves the warps and re-estimates their stiffness. It returns their
+// degrees of freedom, and the stiffness's relative change. At the plain model's
+// penalties, warps have freedom enough to follow the noise.
+func (f *Fit) updateWarps() (spent, change float64) {
+	const maxStiffness = 1e8
+	f.Reshape()
+	var sums [3]float64
+	f.loop.Sum(sums[:], func(thread, i int, sum []float64) {
+		c := &f.Inverses[i]
+		f.Space.Refresh(c)
+		own := f.steppers[thread].step(i, c, f.Base(i))
+		f.SetWarp(i, c.Warp)
+		_, rough := f.Space.Bases.Forms(c.Base)
+		sum[0], sum[1], sum[2] = sum[0]+own.total(), sum[1]+own.lambda, sum[2]+f.bases[i].Rough*rough
+	})
+	// A warp common to all curves is no freedom: the target takes it back.
+	contrasts, old := 1-1/float64(f.Curves()), f.Stiffness
+	f.Stiffness = min(max(reestimate(old, model.Gamma{Shape: 1e-9, Rate: 1e-9}, contrasts*sums[1], sums[2]), 1), maxStiffness)
+	return contrasts * sums[0], min(sums[1]/float64(f.Curves()), 1) * math.Abs(math.Log(f.Stiffness/old))
+}

@@ -1,0 +1,186 @@
+package noisy
+
+import (
+	"math"
+	"math/rand/v2"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/warpline/warpline/fda/internal/band"
+	"github.com/warpline/warpline/fda/internal/parallel"
+	"github.com/warpline/warpline/fda/internal/spline"
+	"github.com/warpline/warpline/fda/internal/warp"
+)
+
+// Means are the curves' means z0 + z1·Bf, where B interpolates f at the inverse
+// warp, with the steps that update f and z while R is integrated out.
+type Means struct {
+	*Smoother
+	Target, Shifts, Scales []float64
+	// Shape interpolates the target. Whoever changes Target calls Reshape.
+	Shape spline.Cubic
+
+	loop    *parallel.Loop
+	warps   []spline.Rows // B
+	scratch [][3][]float64
+	pooled  pooled
+	// The conjugate gradient method's vectors.
+	force, velocity, direction, product []float64
+}
+
+// NewMeans returns the steps for parameters that the caller keeps, and that the
+// steps change in place. The warps have yet to be set.
+func NewMeans(loop *parallel.Loop, s *Smoother, target, shifts, scales []float64) *Means {
+	m := &Means{
+		Smoother: s, Target: target, Shifts: shifts, Scales: scales, loop: loop, warps: make([]spline.Rows, len(s.curves)),
+		pooled: pooled{residuals: band.New(len(s.Grid)), noise: band.New(len(s.Grid)), gram: make([][band.Width + 1]float64, len(s.Grid))},
+		force:  s.vector(), velocity: s.vector(), direction: s.vector(), product: s.vector(),
+	}
+	for i := range m.warps {
+		m.warps[i] = make(spline.Rows, len(s.Grid))
+	}
+	for range loop.Threads() {
+		m.scratch = append(m.scratch, [3][]float64{s.vector(), s.vector(), s.vector()})
+	}
+	m.Reshape()
+	return m
+}
+
+// Reshape brings Shape in line with Target.
+func (m *Means) Reshape() { m.Local.Interpolate(m.Target, &m.Shape) }
+
+// SetWarp sets a curve's inverse warp, given on the grid.
+func (m *Means) SetWarp(curve int, inverse []float64) { m.Local.Rows(inverse, m.warps[curve]) }
+
+// Mean sets out to a curve's mean.
+func (m *Means) Mean(curve int, out []float64) {
+	m.warps[curve].Apply(m.Shifts[curve], m.Scales[curve], m.Target, out)
+}
+
+// Regression is a curve's log likelihood as a function of z = (z0, z1): up to a
+// constant, z'(Shift, Scale) − ½·z'[ShiftShift, Cross; Cross, ScaleScale]z.
+type Regression struct{ ShiftShift, Cross, ScaleScale, Shift, Scale float64 }
+
+// Regress fills in every curve's regression on the target.
+func (m *Means) Regress(out []Regression) {
+	m.loop.Each(func(thread, i int) {
+		shape, x, pull := m.scratch[thread][0], m.scratch[thread][1], m.scratch[thread][2]
+		r := &out[i]
+		clear(shape)
+		m.Energy(i, shape, x, pull)
+		m.warps[i].Apply(0, 1, m.Target, shape)
+		r.Shift, r.Scale = floats.Sum(pull), floats.Dot(pull, shape)
+		copy(x, shape)
+		m.weigh(i, x, pull)
+		r.Cross, r.ScaleScale = floats.Sum(pull), max(floats.Dot(pull, shape), 0)
+		// Q1 is η_X times the weights, and K = WS⁻¹Q spares a cancellation.
+		floats.ScaleTo(x, m.Eta, m.Weights)
+		k := m.curves[i].design
+		m.systems[k].Solve(x)
+		clear(pull)
+		m.designs[k].addGram(m.Noise, x, pull)
+		r.ShiftShift = max(floats.Sum(pull), 0)
+	})
+}
+
+// UpdateTarget moves f to its conditional mean under a prior precision or, given
+// a random source, to a draw. A draw perturbs the right-hand side by a vector
+// whose covariance is f's precision, P = Σ_f⁻¹ + Σz1²·B'KB, and needs a loop of
+// one thread.
+func (m *Means) UpdateTarget(prior warp.Precision, rng *rand.Rand) {
+	m.loop.Sum(m.force, func(thread, i int, sum []float64) {
+		mean, residual, pull := m.scratch[thread][0], m.scratch[thread][1], m.scratch[thread][2]
+		m.Mean(i, mean)
+		m.Energy(i, mean, residual, pull)
+		if rng != nil {
+			m.perturb(rng, i, residual, pull)
+		}
+		m.warps[i].AddTransposed(m.Scales[i], pull, sum)
+	})
+	m.Penalty.Apply(prior.Polynomial, prior.Rough, m.Target, m.product)
+	floats.Sub(m.force, m.product)
+	// r'P⁻¹r is the squared error in posterior standard deviations, summed over f.
+	tolerance := 1e-2
+	if rng != nil {
+		m.Penalty.Perturb(rng, prior.Polynomial, prior.Rough, m.force)
+		tolerance = 1e-4
+	}
+	if m.pool(prior) {
+		m.solve(prior, tolerance)
+	}
+}
+
+// solve adds P⁻¹·force to f, by preconditioned conjugate gradients. P is dense,
+// but a product with it takes one banded solve for each curve.
+func (m *Means) solve(prior warp.Precision, tolerance float64) {
+	const maxIterations = 200 // ten are usual
+	clear(m.direction)
+	previous := 1.0
+	for range maxIterations {
+		m.precondition()
+		size := floats.Dot(m.force, m.velocity)
+		if !(size > tolerance) {
+			return
+		}
+		floats.AddScaledTo(m.direction, m.velocity, size/previous, m.direction)
+		previous = size
+		m.loop.Sum(m.product, func(thread, i int, sum []float64) {
+			x, weighed := m.scratch[thread][0], m.scratch[thread][1]
+			m.warps[i].Apply(0, m.Scales[i], m.direction, x)
+			m.weigh(i, x, weighed)
+			m.warps[i].AddTransposed(m.Scales[i], weighed, sum)
+		})
+		m.Penalty.Apply(prior.Polynomial, prior.Rough, m.direction, m.velocity)
+		floats.Add(m.product, m.velocity)
+		curvature := floats.Dot(m.direction, m.product)
+		if !(curvature > 0) {
+			return
+		}
+		floats.AddScaled(m.Target, size/curvature, m.direction)
+		floats.AddScaled(m.force, -size/curvature, m.product)
+	}
+}
+
+// pooled approximates P⁻¹ by what it would be if no curve were warped:
+//
+//	(Σ_f⁻¹ + s·Q)⁻¹ + share·(Σ_f⁻¹ + Σz1²·W/share)⁻¹,   s = Σz1²,   share = sλ_X/(λ_f + sλ_X).
+//
+// The first term is the spread that the residuals leave, and the second the noise's.
+type pooled struct {
+	residuals, noise *band.System
+	share            float64
+	gram             [][band.Width + 1]float64 // Σz1²·B'A'AB, lumped onto its diagonal
+}
+
+func (m *Means) pool(prior warp.Precision) bool {
+	p, s := &m.pooled, floats.Dot(m.Scales, m.Scales)
+	p.share = s * m.Lambda / (prior.Rough + s*m.Lambda)
+	m.loop.Sum(m.product, func(thread, i int, sum []float64) {
+		counts := m.scratch[thread][0]
+		for j, row := range m.designs[m.curves[i].design].gram {
+			counts[j] = row[0]
+		}
+		m.warps[i].AddTransposed(m.Scales[i]*m.Scales[i], counts, sum)
+	})
+	for j, count := range m.product {
+		p.gram[j][0] = max(count, 0)
+	}
+	m.assemble(p.residuals, Precisions{Eta: s * m.Eta, Lambda: prior.Rough + s*m.Lambda}, nil)
+	m.assemble(p.noise, Precisions{Noise: m.Noise / p.share, Lambda: prior.Rough}, p.gram)
+	root := math.Sqrt(prior.Polynomial)
+	for j := range m.Grid {
+		row := [band.Rank]float64{root * m.Penalty.Moments[0][j], root * m.Penalty.Moments[1][j]}
+		p.residuals.LowRank[j], p.noise.LowRank[j] = row, row
+	}
+	return p.residuals.FactorDamped() && p.noise.FactorDamped()
+}
+
+// precondition sets velocity to the pooled P⁻¹ times force.
+func (m *Means) precondition() {
+	p := &m.pooled
+	copy(m.velocity, m.force)
+	p.residuals.Solve(m.velocity)
+	copy(m.product, m.force)
+	p.noise.Solve(m.product)
+	floats.AddScaled(m.velocity, p.share, m.product)
+}

@@ -1,0 +1,77 @@
+package register
+
+import (
+	"math"
+
+	"github.com/warpline/warpline/fda"
+	"github.com/warpline/warpline/fda/internal/model"
+	"github.com/warpline/warpline/fda/internal/noisy"
+	"github.com/warpline/warpline/fda/internal/parallel"
+	"github.com/warpline/warpline/fda/internal/spline"
+	"github.com/warpline/warpline/fda/internal/warp"
+)
+
+// LooksNoisy reports whether curves jitter enough from point to point that they
+// should be fitted with [Options.Noisy].
+func LooksNoisy(curves []fda.Curve) bool { return noisy.Detect(curves) }
+
+// fitNoisy smooths the curves within the noisy model, and registers the smoothed
+// curves as the plain model does. So the penalties, the target and the scores mean
+// the same with and without noise.
+func fitNoisy(loop *parallel.Loop, sample *model.Sample, options Options) (*Result, error) {
+	o := options.WithDefaults()
+	smoother, err := noisy.NewFit(loop, sample, o.priors())
+	if err != nil {
+		return nil, err
+	}
+	// The start comes from curves that were smoothed alone.
+	smoothed := smoother.Sample(sample)
+	v, err := newVariational(loop, smoothed, o)
+	if err != nil {
+		return nil, err
+	}
+	if _, err := iterate(loop, v, o); err != nil {
+		return nil, err
+	}
+	bases := make([]warp.Precision, len(v.Base))
+	for i, base := range v.Base {
+		bases[i] = base.Times(o.GammaR)
+	}
+	space := model.NewSpace(smoother.Grid, o.CurveOrder, o.WarpOrder, v.RoughScale, v.BaseScale)
+	iterations, settled, err := smoother.Join(space, bases, func(i int) (grid, h []float64) { return v.Grid, v.Curves[i].Warp })
+	if err != nil {
+		return nil, err
+	}
+
+	problem := model.NewProblem(loop, smoothed, v.Grid, o.CurveOrder, o.WarpOrder)
+	v = model.NewVariational(loop, problem, o.priors(), o.GammaR, v.Base, func(i int) []float64 {
+		return spline.LinearAt(smoother.Inverses[i].Warp, smoother.Grid, problem.Grid)
+	})
+	o.FallingPenalty = 1
+	t, err := iterate(loop, v, o)
+	if err != nil {
+		return nil, err
+	}
+	r, err := newResult(loop, smoothed, v, t, options)
+	if err != nil {
+		return nil, err
+	}
+	r.Iterations, r.Converged = r.Iterations+iterations, r.Converged && settled
+	r.addSmoothing(sample, smoother)
+	return r, nil
+}
+
+// addSmoothing adds what the noisy model knows beyond the plain one.
+func (r *Result) addSmoothing(s *model.Sample, smoother *noisy.Fit) {
+	r.NoiseVariance = s.Units.Scale * s.Units.Scale / smoother.Noise
+	r.Model.EtaX, r.Model.LambdaX = smoother.Eta, smoother.Lambda
+	r.TargetSD = spline.LinearAt(smoother.Grid, smoother.TargetVariances(), s.Grid)
+	for j, variance := range r.TargetSD {
+		r.TargetSD[j] = s.Units.Scale * math.Sqrt(variance)
+	}
+	var curve spline.Cubic
+	for i, x := range smoother.Smoothed {
+		curve.Reset(smoother.Grid, x)
+		r.Curves[i].Smoothed = s.Units.User(curve.At(s.Grid))
+	}
+}
