@@ -26,11 +26,8 @@ func fitNoisy(loop *parallel.Loop, sample *model.Sample, options Options) (*Resu
 	}
 	// The start comes from curves that were smoothed alone.
 	smoothed := smoother.Sample(sample)
-	v, err := newVariational(loop, smoothed, o)
+	v, _, err := solve(loop, smoothed, o)
 	if err != nil {
-		return nil, err
-	}
-	if _, err := iterate(loop, v, o); err != nil {
 		return nil, err
 	}
 	bases := make([]warp.Precision, len(v.Base))
