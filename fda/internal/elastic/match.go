@@ -5,6 +5,7 @@ package elastic
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -39,26 +40,25 @@ func Velocity(y []float64) []float64 {
 
 // Matcher is a workspace that matches velocities with a fixed number of cells.
 type Matcher struct {
-	cells            int
-	costs            [len(moves)]float32
-	reference, curve [reach + 1][]float32 // [a][j] pools the a cells that end at node j
-	best             [][]float32          // [i][reach+j] is the best score of a path to (i, j)
-	rises, smoothed  []float64
+	cells, stride int
+	costs         [len(moves)]float32
+	// Entry j of row a − 1 pools the velocity over the a cells that end at node j.
+	reference, curve []float32
+	// best holds the best score of a path to each node. Its margins stay at −∞.
+	best            []float32
+	rises, smoothed []float64
 }
 
 // NewMatcher returns a workspace for velocities of that many cells.
 func NewMatcher(cells int) *Matcher {
-	m := &Matcher{cells: cells, best: make([][]float32, cells+1), rises: make([]float64, cells), smoothed: make([]float64, cells)}
-	for a := range m.reference {
-		m.reference[a], m.curve[a] = make([]float32, cells+1), make([]float32, cells+1)
+	stride := reach + cells + lanes
+	m := &Matcher{
+		cells: cells, stride: stride,
+		reference: make([]float32, reach*stride), curve: make([]float32, reach*stride),
+		best:  slices.Repeat([]float32{float32(math.Inf(-1))}, (reach+cells+1)*stride),
+		rises: make([]float64, cells), smoothed: make([]float64, cells),
 	}
-	for i := range m.best {
-		m.best[i] = make([]float32, reach+cells+1)
-		for j := range m.best[i] {
-			m.best[i][j] = float32(math.Inf(-1))
-		}
-	}
-	m.best[0][reach] = 0
+	m.best[m.node(0, 0)] = 0
 	for k, move := range moves {
 		logSlope := math.Log(float64(move.across) / float64(move.along))
 		m.costs[k] = float32(slopePenalty * logSlope * logSlope * float64(move.along+move.across) / float64(2*cells))
@@ -66,12 +66,15 @@ func NewMatcher(cells int) *Matcher {
 	return m
 }
 
+// node returns the index in best of node i of the reference and j of the curve.
+func (m *Matcher) node(i, j int) int { return (reach+i)*m.stride + reach + j }
+
 // Match sets h, on the uniform grid of the cells' ends, to the lightly smoothed
 // warp under which the curve's velocity is most like the reference's.
 func (m *Matcher) Match(reference, curve, h []float64) {
-	pool(reference, &m.reference)
-	pool(curve, &m.curve)
-	m.fill()
+	m.pool(reference, m.reference)
+	m.pool(curve, m.curve)
+	m.fill((*Matcher).fillRow)
 	m.trace()
 	m.smooth()
 	h[0] = 0
@@ -83,46 +86,26 @@ func (m *Matcher) Match(reference, curve, h []float64) {
 // pool projects q on each run of up to reach cells, which makes a move's gain
 // one product. It rounds coarsely, so that a change of units, which moves only
 // the last bits of q, does not decide between paths that tie.
-func pool(q []float64, pooled *[reach + 1][]float32) {
-	const grain = 1 << 16
-	for a := 1; a <= reach; a++ {
-		scale := grain / math.Sqrt(float64(a))
-		for j := a; j <= len(q); j++ {
-			sum := 0.0
-			for _, v := range q[j-a : j] {
-				sum += v
-			}
-			pooled[a][j] = float32(math.RoundToEven(sum*scale)) / grain
-		}
+func (m *Matcher) pool(q []float64, pooled []float32) {
+	const grain = 65521 // a prime, so that round numbers do not fall on a step
+	round := func(v float64) float32 { return float32(int32(v*grain)) / grain }
+	one, two, three := pooled[1:][:len(q)], pooled[m.stride+1:][:len(q)], pooled[2*m.stride+1:][:len(q)]
+	var q1, q2 float64
+	for j, q0 := range q {
+		one[j], two[j], three[j] = round(q0), round((q0+q1)*(1/math.Sqrt2)), round((q0+q1+q2)*(1/sqrt3))
+		q1, q2 = q0, q1
 	}
 }
 
+const sqrt3 = 1.7320508075688772
+
 // fill scores the nodes that lie on some path from corner to corner.
-func (m *Matcher) fill() {
+func (m *Matcher) fill(fillRow func(m *Matcher, i, first, blocks int)) {
 	n := m.cells
 	for i := 1; i <= n; i++ {
 		first := max((i+reach-1)/reach, n-reach*(n-i))
-		end := min(reach*i, n-(n-i+reach-1)/reach) + 1
-		row := m.best[i][reach+first : reach+end]
-		for j := range row {
-			row[j] = float32(math.Inf(-1))
-		}
-		for k, move := range moves {
-			if move.along <= i {
-				from := m.best[i-move.along][reach+first-move.across:]
-				relax(row, from, m.curve[move.across][first:], m.reference[move.along][i], m.costs[k])
-			}
-		}
-	}
-}
-
-// relax raises each row[j] to from[j] + u·v[j] − cost.
-func relax(row, from, v []float32, u, cost float32) {
-	from, v = from[:len(row)], v[:len(row)]
-	for j := range row {
-		if score := from[j] + (float32(u*v[j]) - cost); score > row[j] {
-			row[j] = score
-		}
+		last := min(reach*i, n-(n-i+reach-1)/reach)
+		fillRow(m, i, first, (last-first)/lanes+1)
 	}
 }
 
@@ -131,11 +114,8 @@ func (m *Matcher) trace() {
 	for i, j := m.cells, m.cells; i > 0; {
 		best, top := moves[0], float32(math.Inf(-1))
 		for k, move := range moves {
-			if move.along > i || move.across > j {
-				continue
-			}
-			gain := float32(m.reference[move.along][i]*m.curve[move.across][j]) - m.costs[k]
-			if score := m.best[i-move.along][reach+j-move.across] + gain; score > top {
+			gain := float32(m.reference[(move.along-1)*m.stride+i]*m.curve[(move.across-1)*m.stride+j]) - m.costs[k]
+			if score := m.best[m.node(i-move.along, j-move.across)] + gain; score > top {
 				best, top = move, score
 			}
 		}
