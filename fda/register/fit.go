@@ -31,8 +31,11 @@ func Fit(ctx context.Context, curves []fda.Curve, options Options) (*Result, err
 		return nil, err
 	}
 	options = options.forGrid(len(sample.Grid))
-	if options.Target != nil {
+	switch {
+	case options.Target != nil:
 		return fitToTarget(loop, sample, options)
+	case options.Noisy:
+		return fitNoisy(loop, sample, options)
 	}
 	return fitPlain(loop, sample, options)
 }

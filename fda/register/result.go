@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/warpline/warpline/fda"
 	"github.com/warpline/warpline/fda/internal/model"
 	"github.com/warpline/warpline/fda/internal/parallel"
 	"github.com/warpline/warpline/fda/internal/spline"
@@ -52,6 +53,16 @@ type Curve struct {
 	// Misfit is the residual's r'Σ⁻¹r, on a scale where an average curve has
 	// about 1 before anything is explained.
 	Misfit float64
+}
+
+// Smoothed returns curve i of a noisy fit without its noise, at its own times.
+func (r *Result) Smoothed(i int) fda.Curve {
+	c, last := r.Curves[i], len(r.T)-1
+	smoothed := fda.Curve{Name: c.Name, T: r.T, Y: c.Smoothed}
+	if r.Model.Stretched {
+		smoothed.T = model.Span{Start: c.Warp[0], End: c.Warp[last]}.User(model.Span{Start: r.T[0], End: r.T[last]}.Standard(r.T))
+	}
+	return smoothed
 }
 
 // Model holds what is needed, beside the target, to register further curves or

@@ -46,6 +46,9 @@ func Describe(out *pipeline.Output, fit *register.Result, dataset *codec.Dataset
 		out.Warn("The warp pinches %s: %s. `warpline tune` suggests stronger penalties.",
 			phrase.Count(len(q.Pinched), "curve"), phrase.Names(q.Pinched))
 	}
+	if !fit.Model.Options.Noisy && register.LooksNoisy(dataset.Curves) {
+		out.Warn("The curves look noisy, and warps may follow the noise. --noisy smooths them in the same model.")
+	}
 	warnOfGaps(out, fit, dataset)
 	return q, errors.Join(
 		writeParameters(out, fit, checks, variation), writeVariation(out, fit.T, variation),

@@ -20,11 +20,7 @@ type summary struct {
 
 // Merge is the whole merge of a job whose only result is its fit.
 func Merge(ctx context.Context, run *pipeline.Run, out *pipeline.Output) error {
-	fit, err := Load(ctx, run)
-	if err != nil {
-		return err
-	}
-	dataset, err := run.Dataset(ctx, Input)
+	fit, dataset, err := LoadWithData(ctx, run)
 	if err != nil {
 		return err
 	}

@@ -17,6 +17,9 @@ const (
 	Input = "curves"
 	// StageName is the name of the stage whose one task gives a *register.Result.
 	StageName = "fit"
+	// PosteriorStage is the name of the stage whose one task gives a struct with
+	// the posterior mean as its field Mean.
+	PosteriorStage = "posterior"
 )
 
 // OptionsFor suits options to a dataset: cycles are whole curves, however little
@@ -44,10 +47,20 @@ func Load(ctx context.Context, run *pipeline.Run) (*register.Result, error) {
 	return pipeline.Load[*register.Result](ctx, run, StageName, 0)
 }
 
-// Borrow returns the fit of another run in the same store. A fault in that run is
-// not one that the borrowing run can mend.
+// LoadWithData returns the run's own fit and its main dataset.
+func LoadWithData(ctx context.Context, run *pipeline.Run) (*register.Result, *codec.Dataset, error) {
+	fit, err := Load(ctx, run)
+	if err != nil {
+		return nil, nil, err
+	}
+	dataset, err := run.Dataset(ctx, Input)
+	return fit, dataset, err
+}
+
+// Borrow returns the fit of another run in the same store, which for a sample is
+// the posterior mean. A fault in that run is not one that the borrower can mend.
 func Borrow(ctx context.Context, source *pipeline.Run) (*register.Result, error) {
-	fit, err := Load(ctx, source)
+	fit, err := loadEstimate(ctx, source)
 	if _, bad := errors.AsType[*pipeline.BadResultError](err); !bad {
 		return fit, err
 	}
@@ -55,4 +68,12 @@ func Borrow(ctx context.Context, source *pipeline.Run) (*register.Result, error)
 		return nil, fda.Invalidf("run %s is a %s run, which keeps no single fit; name a register run", source.ID, source.Job)
 	}
 	return nil, fda.Invalidf("the fit of run %s is unfinished or damaged; try `warpline resume %[1]s`", source.ID)
+}
+
+func loadEstimate(ctx context.Context, run *pipeline.Run) (*register.Result, error) {
+	if run.Job != "sample" {
+		return Load(ctx, run)
+	}
+	posterior, err := pipeline.Load[struct{ Mean *register.Result }](ctx, run, PosteriorStage, 0)
+	return posterior.Mean, err
 }

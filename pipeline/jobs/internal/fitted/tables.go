@@ -41,9 +41,7 @@ func CurveRows(fit *register.Result, i int) codec.Table {
 	}
 	rows = append(rows, codec.Floats("smoothed", c.Smoothed))
 	if fit.Model.Stretched {
-		last := len(fit.T) - 1
-		stretch := (c.Warp[last] - c.Warp[0]) / (fit.T[last] - fit.T[0])
-		rows = append(rows, codec.Floats("smoothed_t", codec.Map(fit.T, func(t float64) float64 { return c.Warp[0] + stretch*(t-fit.T[0]) })))
+		rows = append(rows, codec.Floats("smoothed_t", fit.Smoothed(i).T))
 	}
 	return rows
 }
