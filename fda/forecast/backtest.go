@@ -1,0 +1,114 @@
+package forecast
+
+import (
+	"context"
+	"slices"
+
+	"github.com/warpline/warpline/fda"
+	"github.com/warpline/warpline/fda/register"
+)
+
+// Comparison sets the forecast of one curve, and three baselines, beside its
+// true future. It is plain data in the user's units, and can be stored.
+type Comparison struct {
+	T, Truth []float64
+	Forecast Prediction
+	// Mean is the training curves' mean, and Persistence adds the last observed
+	// departure from it. Unregistered is the normal conditional on the curves as
+	// they are. Their bands are calibrated by their own leave-one-out errors.
+	Mean, Persistence, Unregistered Prediction
+}
+
+// Prediction is what one method said at the times of a [Comparison].
+type Prediction struct {
+	Estimate, Lower, Upper []float64
+	// CRPS is the continuous ranked probability score: the absolute error, for a
+	// whole distribution.
+	CRPS []float64
+}
+
+// Backtest forecasts a held-out curve from its part up to the observed time,
+// exactly as [Complete] does, and compares the values after that and up to until.
+func Backtest(ctx context.Context, curves []fda.Curve, heldOut fda.Curve, observed, until float64,
+	registration register.Options, options Options, seed uint64,
+) (*Comparison, error) {
+	if err := heldOut.Validate(); err != nil {
+		return nil, err
+	}
+	partial, scored := heldOut.Until(observed), heldOut.Until(until)
+	seen := min(len(partial.T), len(scored.T))
+	truth := fda.Curve{T: scored.T[seen:], Y: scored.Y[seen:]}.Present()
+	if len(truth.T) == 0 {
+		return nil, fda.Invalidf("curve %q has no value to score after time %v", heldOut.Name, observed)
+	}
+	o, err := complete(ctx, curves, partial, registration, options, seed)
+	if err != nil {
+		return nil, err
+	}
+	return &Comparison{
+		T: truth.T, Truth: truth.Y,
+		Forecast:     o.score(truth, o.search.Estimate[:len(o.future)], o.limits),
+		Mean:         o.scoreGuess(truth, meanGuess(o.examples)),
+		Persistence:  o.scoreGuess(truth, persistenceGuess(o.examples, o.observed)),
+		Unregistered: o.scoreGuess(truth, unregisteredGuess(o.examples, o.observed)),
+	}, nil
+}
+
+// limiter returns a function that gives the limits at a future time, for each of
+// some increasing levels.
+type limiter func(levels []float64) func(j int) (lower, upper []float64)
+
+// crpsLevels is how many central intervals stand for a distribution.
+const crpsLevels = 25
+
+// score uses that the CRPS is twice the mean, over all probabilities, of the
+// quantile's pinball loss.
+func (p *Problem) score(truth fda.Curve, estimate []float64, limits limiter) Prediction {
+	at := func(levels []float64) (lower, upper [][]float64) { // by level, at the truth's times
+		lower, upper = make([][]float64, len(levels)), make([][]float64, len(levels))
+		each := limits(levels)
+		for j := range estimate {
+			below, above := each(j)
+			for k := range levels {
+				lower[k], upper[k] = append(lower[k], below[k]), append(upper[k], above[k])
+			}
+		}
+		for k := range levels {
+			lower[k], upper[k] = p.at(lower[k], truth.T), p.at(upper[k], truth.T)
+		}
+		return lower, upper
+	}
+	lower, upper := at([]float64{p.options.Level})
+	scored := Prediction{Estimate: p.at(estimate, truth.T), Lower: lower[0], Upper: upper[0], CRPS: make([]float64, len(truth.T))}
+	levels := make([]float64, crpsLevels)
+	for k := range levels {
+		levels[k] = (float64(k) + 0.5) / crpsLevels
+	}
+	pinball := func(probability, miss float64) float64 { return max(probability*miss, (probability-1)*miss) }
+	lower, upper = at(levels)
+	for k, level := range levels {
+		for j, y := range truth.Y {
+			scored.CRPS[j] += (pinball((1-level)/2, y-lower[k][j]) + pinball((1+level)/2, y-upper[k][j])) / crpsLevels
+		}
+	}
+	return scored
+}
+
+func (p *Problem) scoreGuess(truth fda.Curve, g guess) Prediction {
+	same := slices.Repeat([]float64{1}, len(g.future))
+	var trials []trial
+	for _, i := range p.trialCurves() {
+		trials = append(trials, trial{known: max(p.examples[i].known, 1), errors: g.errors[i], variance: same})
+	}
+	c := calibrate(trials, 0, len(same), same)
+	return p.score(truth, g.future, func(levels []float64) func(int) ([]float64, []float64) {
+		factors := c.factors(c.Errors, levels)
+		return func(j int) (lower, upper []float64) {
+			for _, factor := range factors {
+				half := factor * c.Deviations[j]
+				lower, upper = append(lower, g.future[j]-half), append(upper, g.future[j]+half)
+			}
+			return lower, upper
+		}
+	})
+}

@@ -1,0 +1,68 @@
+package forecast
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/stat/distuv"
+)
+
+// pooled is the share of a forecast's variance that is the same for all curves.
+// The rest follows the model's variance for the curve at hand.
+var pooled = 0.4
+
+// calibration says how wide bands must be to hold the errors of trials.
+type calibration struct {
+	// Deviations are the standard deviations of the new curve's errors.
+	Deviations []float64
+	// Errors are sorted sizes of the trials' errors over their own deviations, and
+	// Worst holds the largest of each trial.
+	Errors, Worst []float64
+}
+
+// calibrate covers the entries of the trials from first up to end. variance is
+// the model's for the new curve.
+func calibrate(trials []trial, first, end int, variance []float64) calibration {
+	n := float64(len(trials))
+	squares, usual := make([]float64, end), make([]float64, end)
+	for _, t := range trials {
+		for j := first; j < end; j++ {
+			squares[j] += t.errors[j] * t.errors[j] / n
+			usual[j] += t.variance[j] / n
+		}
+	}
+	deviation := func(j int, variance float64) float64 {
+		return math.Sqrt(squares[j]*(pooled+(1-pooled)*(variance+tiny)/(usual[j]+tiny)) + tiny*tiny)
+	}
+	var c calibration
+	for j := first; j < end; j++ {
+		c.Deviations = append(c.Deviations, deviation(j, variance[j-first]))
+	}
+	for _, t := range trials {
+		worst := 0.0
+		for j := first; j < min(first+t.known, end); j++ {
+			size := math.Abs(t.errors[j]) / deviation(j, t.variance[j])
+			c.Errors, worst = append(c.Errors, size), max(worst, size)
+		}
+		c.Worst = append(c.Worst, worst)
+	}
+	slices.Sort(c.Errors)
+	slices.Sort(c.Worst)
+	return c
+}
+
+// factors returns how many deviations hold an error at each level, by the sorted
+// sizes. They are widened as Student's t widens a normal quantile, for the few
+// curves that the deviations rest on. That ratio also carries them to levels
+// beyond 1 − 1/n, of which n curves say nothing.
+func (c *calibration) factors(sizes, levels []float64) []float64 {
+	n, count := float64(len(c.Worst)), float64(len(sizes))
+	student, factors := distuv.StudentsT{Sigma: 1, Nu: n - 1}, make([]float64, len(levels))
+	for k, level := range levels {
+		seen := min(level, 1-1/n)
+		rank := min(max(seen*(count+1)-1, 0), count-1)
+		size := locate(rank/(count-1), len(sizes)).linear(sizes)
+		factors[k] = size * student.Quantile((1+level)/2) / distuv.UnitNormal.Quantile((1+seen)/2)
+	}
+	return factors
+}

@@ -1,0 +1,171 @@
+package forecast
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/warpline/warpline/fda"
+	"github.com/warpline/warpline/fda/internal/model"
+	"github.com/warpline/warpline/fda/internal/spline"
+	"github.com/warpline/warpline/fda/register"
+)
+
+// Long curves are thinned to these sizes, which bound the cost of a replicate.
+const (
+	maxGrid   = 192
+	maxSeen   = 64
+	maxFuture = 384
+)
+
+// frame holds the times of a forecast in standard units: the curve starts at 0,
+// and the training curves end at 1 on average.
+type frame struct {
+	units model.Units
+	span  model.Span // the user's times that 0 and 1 stand for
+	free  bool       // whether the end is to be forecast too
+	noise float64    // the variance of the noisy model's noise
+	fit   register.Model
+
+	grid   []float64 // registered time, evenly spaced
+	seen   []float64 // where the observed part is compared
+	future []float64 // where the rest is forecast
+	// ahead holds the user's times of the forecast, of which future may be a subset.
+	ahead []float64
+}
+
+// now returns the time of the last observation.
+func (f *frame) now() float64 { return f.seen[len(f.seen)-1] }
+
+// example is a training curve in a frame.
+type example struct {
+	registered, warp []float64 // on the grid
+	seen, future     []float64 // the curve itself; after its end, its last value
+	known            int       // how many of the future times it reaches
+}
+
+func (e *example) end() float64 { return e.warp[len(e.warp)-1] }
+
+// newFrame lays out the forecast of a partial curve from whole ones, none of
+// which has missing values.
+func newFrame(fit *register.Result, curves []fda.Curve, partial fda.Curve) *frame {
+	f := &frame{
+		units: model.Units{Centre: fit.Model.Centre, Scale: fit.Model.Spread},
+		span:  model.Span{Start: fit.T[0], End: fit.T[len(fit.T)-1]},
+		free:  fit.Model.Stretched,
+		fit:   fit.Model,
+		noise: fit.NoiseVariance / (fit.Model.Spread * fit.Model.Spread),
+		grid:  spline.Uniform(gridSize(fit.T)),
+	}
+	last := partial.T[len(partial.T)-1]
+	if f.free {
+		f.span = model.Span{Start: partial.T[0], End: partial.T[0] + f.span.Length()}
+		f.ahead = continued(curves, partial)
+	} else {
+		f.ahead = fit.T[len(fda.Curve{T: fit.T, Y: fit.T}.Until(last).T):]
+	}
+	f.seen = f.span.Standard(thin(partial.T, maxSeen, 1))
+	f.future = f.span.Standard(thin(f.ahead, maxFuture, 1.5))
+	return f
+}
+
+// gridSize doubles an uneven grid, so that an even one keeps its finer parts.
+func gridSize(t []float64) int {
+	step := (t[len(t)-1] - t[0]) / float64(len(t)-1)
+	for j := 1; j < len(t); j++ {
+		if t[j]-t[j-1] < 0.9*step {
+			return min(2*len(t)-1, maxGrid)
+		}
+	}
+	return min(len(t), maxGrid)
+}
+
+// continued returns times after a partial curve's last, at the usual step, up to
+// the length of the longest whole curve.
+func continued(curves []fda.Curve, partial fda.Curve) []float64 {
+	steps, longest := []float64{}, 0.0
+	for _, c := range curves {
+		steps, longest = append(steps, usualStep(c.T)), max(longest, c.T[len(c.T)-1]-c.T[0])
+	}
+	slices.Sort(steps)
+	step, last := min(steps[len(steps)/2], usualStep(partial.T)), partial.T[len(partial.T)-1]
+	step = max(step, steps[0])
+	var times []float64
+	for k := 1.0; last+k*step <= partial.T[0]+longest+step/2; k++ {
+		times = append(times, last+k*step)
+	}
+	return times
+}
+
+func usualStep(t []float64) float64 {
+	steps := floats.SubTo(make([]float64, len(t)-1), t[1:], t[:len(t)-1])
+	slices.Sort(steps)
+	return steps[len(steps)/2]
+}
+
+// thin returns at most that many of the times, with the first and the last. A
+// power above 1 keeps more of the early ones.
+func thin[T int | float64](times []T, most int, power float64) []T {
+	if len(times) <= most {
+		return times
+	}
+	kept := make([]T, most)
+	for j := range kept {
+		skipped := float64(len(times)-most) * math.Pow(float64(j)/float64(most-1), power)
+		kept[j] = times[j+int(math.Round(skipped))]
+	}
+	return kept
+}
+
+// standardise returns a curve in standard units. With free ends it starts at 0.
+func (f *frame) standardise(c fda.Curve) fda.Curve {
+	span := f.span
+	if f.free {
+		span = model.Span{Start: c.T[0], End: c.T[0] + span.Length()}
+	}
+	y := make([]float64, len(c.Y))
+	for j, value := range c.Y {
+		y[j] = f.units.Standard(value)
+	}
+	return fda.Curve{Name: c.Name, T: span.Standard(c.T), Y: y}
+}
+
+// look returns a curve's values at the seen times. Where those were thinned, all
+// but the first and the last are local means.
+func (f *frame) look(c fda.Curve) []float64 {
+	if len(f.seen) == maxSeen {
+		return spline.Coarsen(c.T, c.Y, f.seen)
+	}
+	return spline.LinearAt(c.T, c.Y, f.seen)
+}
+
+// example puts a whole curve and its part of the fit in the frame.
+func (f *frame) example(c fda.Curve, fitGrid []float64, fitted register.Curve) *example {
+	c = f.standardise(c)
+	e := &example{seen: f.look(c), future: spline.LinearAt(c.T, c.Y, f.future)}
+	for e.known < len(f.future) && f.future[e.known] <= c.T[len(c.T)-1]+1e-9 {
+		e.known++
+	}
+	e.warp = spline.LinearAt(fitGrid, fitted.Warp, f.grid)
+	floats.AddConst(-e.warp[0], e.warp)
+	floats.Scale(1/f.span.Length(), e.warp)
+	if len(fitGrid) > len(f.grid) {
+		e.registered = spline.Coarsen(fitGrid, fitted.Registered, f.grid)
+	} else {
+		e.registered = spline.New(fitGrid, fitted.Registered).At(f.grid)
+	}
+	for j, value := range e.registered {
+		e.registered[j] = f.units.Standard(value)
+	}
+	return e
+}
+
+// column returns one vector of every example.
+func column(examples []*example, of func(*example) []float64) [][]float64 {
+	vectors := make([][]float64, len(examples))
+	for i, e := range examples {
+		vectors[i] = of(e)
+	}
+	return vectors
+}
