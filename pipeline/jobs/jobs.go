@@ -6,12 +6,14 @@ import (
 	"github.com/warpline/warpline/pipeline"
 	"github.com/warpline/warpline/pipeline/jobs/apply"
 	"github.com/warpline/warpline/pipeline/jobs/register"
+	"github.com/warpline/warpline/pipeline/jobs/tune"
 )
 
 // All returns every job that a worker can serve.
 func All() []pipeline.Job {
 	return []pipeline.Job{
 		register.Job{},
+		tune.Job{},
 		apply.Job{},
 	}
 }
