@@ -3,10 +3,8 @@
 package testkit
 
 import (
-	"encoding/csv"
 	"os"
 	"path/filepath"
-	"strconv"
 	"testing"
 
 	"github.com/warpline/warpline/fda"
@@ -49,31 +47,12 @@ func Shared(tb testing.TB, name string) string {
 	return path
 }
 
-// SharedCurves reads a reference file with a time column and a column per curve.
+// SharedCurves reads a reference file with [ReadCurves].
 func SharedCurves(tb testing.TB, name string) []fda.Curve {
 	tb.Helper()
-	file, err := os.Open(Shared(tb, name))
+	curves, err := ReadCurves(Shared(tb, name))
 	if err != nil {
 		tb.Fatal(err)
-	}
-	defer file.Close()
-	rows, err := csv.NewReader(file).ReadAll()
-	if err != nil {
-		tb.Fatal(err)
-	}
-	columns := make([][]float64, len(rows[0]))
-	for _, row := range rows[1:] {
-		for i, cell := range row {
-			v, err := strconv.ParseFloat(cell, 64)
-			if err != nil {
-				tb.Fatal(err)
-			}
-			columns[i] = append(columns[i], v)
-		}
-	}
-	curves := make([]fda.Curve, len(columns)-1)
-	for i := range curves {
-		curves[i] = fda.Curve{Name: rows[0][i+1], T: columns[0], Y: columns[i+1]}
 	}
 	return curves
 }

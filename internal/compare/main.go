@@ -1,0 +1,116 @@
+// Command compare prints Warpline's speed and alignment beside those of R's
+// fdasrvf, as a Markdown table:
+//
+//	go run ./internal/compare DIR [NAME...]
+//
+// DIR holds the reference sets as NAME.csv, with a time column and a column per
+// curve. The peer runs too if R has it installed, which takes minutes on the long
+// curves; otherwise its recorded figures are shown, and marked as such.
+package main
+
+import (
+	"context"
+	"fmt"
+	"log"
+	"os"
+	"path/filepath"
+	"runtime"
+	"slices"
+	"time"
+
+	"github.com/warpline/warpline/fda"
+	"github.com/warpline/warpline/fda/register"
+	"github.com/warpline/warpline/internal/testkit"
+)
+
+// figures are one method's results on one set. Zero stands for not recorded.
+type figures struct{ seconds, sls, warping float64 }
+
+// sets holds the figures recorded on one AMD EPYC core with default settings:
+// fdasrvf 2.4.3's time_warping, and one pass of fda 6.3.0's register.fd, which is
+// Ramsay's minimum-eigenvalue method.
+var sets = []struct {
+	name         string
+	peer, ramsay figures
+}{
+	{"growth_velocity_boys", figures{0.86, 0.272, 0.62}, figures{seconds: 8.0, sls: 0.77}},
+	{"simu_data", figures{0.91, 0.034, 0.20}, figures{seconds: 2.3, sls: 0.029}},
+	{"growth_height_boys", figures{0.32, 0.775, 0.36}, figures{}},
+	{"pinch_raw", figures{1.79, 0.147, 0.68}, figures{}},
+	{"canadian_temperature", figures{17.0, 0.428, 0.68}, figures{}},
+	{"handwriting_x", figures{137, 0.363, 0.43}, figures{}},
+}
+
+func main() {
+	log.SetFlags(0)
+	if len(os.Args) < 2 {
+		log.Fatal("usage: go run ./internal/compare DIR [NAME...]")
+	}
+	runtime.GOMAXPROCS(1) // so that the collector shares the one core
+	if err := compare(context.Background(), os.Args[1], os.Args[2:]); err != nil {
+		log.Fatal(err)
+	}
+}
+
+func compare(ctx context.Context, dir string, only []string) error {
+	version, installed := peerVersion(ctx)
+	fmt.Println("| Set | Curves × points | Warpline: seconds, sls / warping | fdasrvf | Times as fast | Minimum eigenvalue (recorded) |")
+	fmt.Println("|---|---|---|---|---|---|")
+	for _, set := range sets {
+		if len(only) > 0 && !slices.Contains(only, set.name) {
+			continue
+		}
+		path := filepath.Join(dir, set.name+".csv")
+		curves, err := testkit.ReadCurves(path)
+		if err != nil {
+			return err
+		}
+		ours, err := runWarpline(ctx, curves)
+		if err == nil && installed {
+			set.peer, err = runPeer(ctx, path, curves)
+		}
+		if err != nil {
+			return fmt.Errorf("%s: %w", path, err)
+		}
+		fmt.Printf("| %s | %d × %d | %v | %v | %.0f | %v |\n",
+			set.name, len(curves), len(curves[0].T), ours, set.peer, set.peer.seconds/ours.seconds, set.ramsay)
+	}
+	if installed {
+		fmt.Printf("\nfdasrvf %s was timed in this run.\n", version)
+	} else {
+		fmt.Println("\nR has no fdasrvf here, so its figures are recorded ones, from version 2.4.3 on one AMD EPYC core.")
+	}
+	return nil
+}
+
+// runWarpline reports the median of as many fits as fill a second.
+func runWarpline(ctx context.Context, curves []fda.Curve) (figures, error) {
+	var (
+		seconds []float64
+		warps   = make([][]float64, len(curves))
+	)
+	for start := time.Now(); time.Since(start) < time.Second; {
+		before := time.Now()
+		fit, err := register.Fit(ctx, curves, register.Options{})
+		if err != nil {
+			return figures{}, err
+		}
+		seconds = append(seconds, time.Since(before).Seconds())
+		for i, c := range fit.Curves {
+			warps[i] = c.Warp
+		}
+	}
+	slices.Sort(seconds)
+	sls, warping := testkit.Score(curves, warps)
+	return figures{seconds[len(seconds)/2], sls, warping}, nil
+}
+
+func (f figures) String() string {
+	switch {
+	case f.seconds == 0:
+		return ""
+	case f.warping == 0:
+		return fmt.Sprintf("%.3g s, %.3f", f.seconds, f.sls)
+	}
+	return fmt.Sprintf("%.3g s, %.3f / %.2f", f.seconds, f.sls, f.warping)
+}
