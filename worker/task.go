@@ -45,9 +45,7 @@ func (w *worker) handle(ctx context.Context, pool queue.Pool, d *queue.Delivery)
 	} else {
 		log.Info("task ended", "outcome", report.Outcome, "seconds", report.Elapsed.Seconds())
 	}
-	if w.Observe != nil {
-		w.Observe(report)
-	}
+	w.observe(report)
 	w.Queue.Reports(pool, d.Run).Send(report)
 	return report.Outcome
 }

@@ -30,14 +30,14 @@ type Config struct {
 	// IdleExit, if positive, stops the worker after so long without a task.
 	IdleExit time.Duration
 	Log      *slog.Logger // nil logs nothing
-	// Observe, if set, sees how each task ended. Slots call it concurrently.
-	Observe func(queue.Report)
+	Listen   string       // if set, the address of /healthz and /metrics
 }
 
 type worker struct {
 	Config
-	name string
-	runs runCache
+	name    string
+	runs    runCache
+	observe func(queue.Report)
 
 	mu       sync.Mutex
 	pool     queue.Pool
@@ -53,11 +53,18 @@ func Serve(ctx context.Context, config Config) error {
 		config.Log = slog.New(slog.DiscardHandler)
 	}
 	w := &worker{
-		Config: config, name: newName(), lastBusy: time.Now(),
+		Config: config, name: newName(), lastBusy: time.Now(), observe: func(queue.Report) {},
 		running: map[queue.TaskID]lease{}, called: make(chan struct{}),
 	}
 	if err := w.joinPool(ctx); err != nil {
 		return err
+	}
+	if w.Listen != "" {
+		stopMonitor, err := w.monitor()
+		if err != nil {
+			return err
+		}
+		defer stopMonitor()
 	}
 	ctx, stop := context.WithCancel(ctx)
 	defer stop()

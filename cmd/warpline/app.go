@@ -6,10 +6,10 @@ import (
 	"fmt"
 	"io"
 	"strings"
+	"sync"
 
 	"github.com/spf13/cobra"
 
-	"github.com/warpline/warpline/coordinator"
 	"github.com/warpline/warpline/fda"
 	"github.com/warpline/warpline/pipeline"
 	"github.com/warpline/warpline/pipeline/jobs"
@@ -41,17 +41,23 @@ type app struct {
 	seed                uint64
 	workers             int
 	storeLocation       string
+	s3                  store.S3Config
 	nats                queue.Config
 
-	args    []string // as typed
-	fromEnv []string // the flags that were set by variables
-	parsed  bool     // false while an error can only be one of usage
-	store   store.Store
+	args     []string // as typed
+	fromEnv  []string // the flags that were set by variables
+	parsed   bool     // false while an error can only be one of usage
+	s3Client func() (*store.S3, error)
 }
 
 func newApp(stdin io.Reader, stdout, stderr io.Writer) *app {
 	a := &app{stdin: stdin, stdout: stdout, stderr: stderr, console: newConsole(stderr), jobs: jobs.All(), limitCores: func(int) {}}
 	a.notify = a.warn
+	a.s3Client = sync.OnceValues(func() (*store.S3, error) {
+		a.s3.Notify = a.notify
+		a.s3.CreateBucket = a.s3.CreateBucket && !a.dryRun
+		return store.NewS3(a.s3)
+	})
 	return a
 }
 
@@ -89,25 +95,3 @@ func usageHint(cmd *cobra.Command) string {
 
 // warn prints a warning. --quiet hides progress, but not these.
 func (a *app) warn(message string) { a.console.println("warning: " + printable(message)) }
-
-// openStore returns the store that --store names.
-func (a *app) openStore(context.Context) (store.Store, error) {
-	if a.store == nil {
-		a.store = store.Dir(a.storeLocation)
-	}
-	return a.store, nil
-}
-
-// openRun opens a run by its id, a unique start of its id, or "last".
-func (a *app) openRun(ctx context.Context, id string) (*pipeline.Run, error) {
-	s, err := a.openStore(ctx)
-	if err != nil {
-		return nil, err
-	}
-	return coordinator.Find(ctx, s, id)
-}
-
-func (a *app) openQueue() (*queue.Queue, error) {
-	a.nats.Notify = a.notify
-	return queue.Open(a.nats)
-}

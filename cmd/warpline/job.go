@@ -29,14 +29,14 @@ func (a *app) runJob(cmd *cobra.Command, plan func(ctx context.Context, d *pipel
 	if err != nil {
 		return err
 	}
-	for _, note := range draft.Notes {
-		a.warn(note)
-	}
 	return a.complete(ctx, run, draft.Notes)
 }
 
-// complete coordinates a run and prints its result. The notes have been shown.
+// complete coordinates a run and prints its result.
 func (a *app) complete(ctx context.Context, run *pipeline.Run, notes []string) error {
+	for _, note := range notes {
+		a.warn(note)
+	}
 	if a.dryRun {
 		return a.printPlan(ctx, run)
 	}

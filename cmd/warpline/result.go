@@ -120,6 +120,7 @@ func (a *app) commandFor(words ...string) string {
 		}
 	}
 	add("store", a.storeLocation, defaultStore)
+	add("s3-endpoint", a.s3.Endpoint, "")
 	if words[0] == "resume" && strings.Contains(a.nats.URL, "@") {
 		add("nats", "URL", "") // the real one holds a secret
 	} else if words[0] == "resume" {

@@ -40,7 +40,9 @@ Exit codes: 0 done, 1 failed, 2 bad usage or input, 3 a batch had failures.`,
 	a.commonFlags(root.PersistentFlags())
 	a.clusterFlags(root.PersistentFlags())
 	addGroup(root, "Analyse curves:", a.commands())
-	addGroup(root, "Manage runs and workers:", []*cobra.Command{a.exportCommand()})
+	addGroup(root, "Manage runs and workers:", []*cobra.Command{
+		a.exportCommand(), a.runsCommand(), a.statusCommand(), a.resumeCommand(), a.cancelCommand(), a.workerCommand(),
+	})
 	return root
 }
 
@@ -62,6 +64,9 @@ func (a *app) commonFlags(flags *pflag.FlagSet) {
 }
 
 func (a *app) clusterFlags(flags *pflag.FlagSet) {
+	flags.StringVar(&a.s3.Endpoint, "s3-endpoint", "", "`URL` of the S3 service (default: Amazon's); keys come from the AWS_* variables")
+	flags.BoolVar(&a.s3.IAM, "s3-iam", false, "take S3 keys from the machine's or the pod's role")
+	flags.BoolVar(&a.s3.CreateBucket, "s3-create-bucket", false, "make the store's bucket if it is missing")
 	flags.StringVar(&a.nats.URL, "nats", "", "`URL` of the NATS server that workers share (default: a queue inside this process)")
 	flags.StringVar(&a.nats.Credentials, "nats-creds", "", "NATS credentials `file`")
 	flags.StringVar(&a.nats.NKey, "nats-nkey", "", "`file` with a NATS NKey seed")

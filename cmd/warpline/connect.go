@@ -1,0 +1,60 @@
+package main
+
+import (
+	"context"
+	"io"
+	"strings"
+
+	"github.com/warpline/warpline/coordinator"
+	"github.com/warpline/warpline/fda"
+	"github.com/warpline/warpline/pipeline"
+	"github.com/warpline/warpline/pipeline/queue"
+	"github.com/warpline/warpline/pipeline/store"
+)
+
+// openStore returns the store that --store names.
+func (a *app) openStore(ctx context.Context) (store.Store, error) {
+	if !store.IsS3(a.storeLocation) {
+		if scheme, _, isURL := strings.Cut(a.storeLocation, "://"); isURL {
+			return nil, fda.Invalidf("--store takes a directory or s3://bucket/prefix, not %s://; a server's address goes in --s3-endpoint", scheme)
+		}
+		return store.Dir(a.storeLocation), nil
+	}
+	client, err := a.s3Client()
+	if err != nil {
+		return nil, err
+	}
+	return client.Store(ctx, a.storeLocation)
+}
+
+// openRun opens a run by its id, a unique start of its id, or "last".
+func (a *app) openRun(ctx context.Context, id string) (*pipeline.Run, error) {
+	s, err := a.openStore(ctx)
+	if err != nil {
+		return nil, err
+	}
+	return coordinator.Find(ctx, s, id)
+}
+
+// openInput reads the file at an s3:// URL.
+func (a *app) openInput(ctx context.Context, url string) (io.ReadCloser, error) {
+	client, err := a.s3Client()
+	if err != nil {
+		return nil, err
+	}
+	return client.OpenInput(ctx, url)
+}
+
+// listInputs returns the files that an s3:// URL, prefix or pattern means.
+func (a *app) listInputs(ctx context.Context, url string) ([]string, error) {
+	client, err := a.s3Client()
+	if err != nil {
+		return nil, err
+	}
+	return client.ListInputs(ctx, url)
+}
+
+func (a *app) openQueue() (*queue.Queue, error) {
+	a.nats.Notify = a.notify
+	return queue.Open(a.nats)
+}
