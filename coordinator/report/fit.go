@@ -1,0 +1,206 @@
+package report
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/warpline/warpline/codec"
+	"github.com/warpline/warpline/coordinator/report/internal/chart"
+	"github.com/warpline/warpline/fda"
+)
+
+// fitSections shows a registration.
+func fitSections(s *source) []section {
+	parameters := s.table("parameters", "curve", "shift", "amplitude", "lag", "misfit", "pinched", "fits_badly")
+	curves := readSheaf(s, parameters)
+	return []section{
+		{Title: "Registration", Figures: registrationFigures(s, curves)},
+		{Title: "Timing", Figures: append(warpFigures(s, curves), yearFigures(s)...)},
+		{Title: "Amplitude and phase", Figures: variationFigures(s, parameters)},
+		{Title: "Quality of the fit", Figures: qualityFigures(s, parameters), Listings: worstCurves(parameters)},
+	}
+}
+
+func (s *source) registeredAxis() chart.Axis { return axis("registered time (" + s.timeUnit() + ")") }
+
+func registrationFigures(s *source, curves sheaf) []Figure {
+	target := s.table("target")
+	time, value := axis(s.timeLabel()), axis(s.valueLabel())
+	figures := []Figure{{
+		Name: "before", Title: "Curves before registration",
+		Caption: "The curves as they were read. Colour marks the earliest, middle and latest third by mean lag, " +
+			"here and below. A flagged curve fits badly or is pinched." + curves.selection(),
+		chart: newChart(time, value, curves.layers(func(st strand) chart.XY { return st.observed })...),
+	}}
+	if slices.ContainsFunc(curves.strands, func(st strand) bool { return st.smoothed.Len() > 0 }) {
+		figures = append(figures, Figure{
+			Name: "smoothed", Title: "Smoothed curves",
+			Caption: "The model's estimate of each curve without its noise, in the curve's own time.",
+			chart:   newChart(time, value, curves.layers(func(st strand) chart.XY { return st.smoothed })...),
+		})
+	}
+	targetLine := chart.Line("target", chart.Stroke{Colour: chart.Black}, target.floats("t"), target.floats("estimate"))
+	mean := pointwiseMean(s.input().Curves, target.xy("t", "estimate").Thin(200).X)
+	return append(figures, Figure{
+		Name: "after", Title: "Curves after registration",
+		Caption: "The same curves on a common clock. Peaks and troughs should now line up; what still differs is height and shape.",
+		chart:   newChart(s.registeredAxis(), value, append(curves.layers(func(st strand) chart.XY { return st.registered }), targetLine)...),
+	}, Figure{
+		Name: "target", Title: "The target",
+		Caption: "The shape that the curves share, with its pointwise band. The plain mean of the unregistered curves " +
+			"flattens any feature whose timing varies.",
+		chart: newChart(s.registeredAxis(), value, append(
+			estimate(target, "t", "estimate", "lower", "upper", "target", "95% band"),
+			chart.Line("unregistered mean", chart.Stroke{Colour: chart.Vermillion, Width: 1.2, Dash: chart.Dashed}, mean.X, mean.Y))...),
+	})
+}
+
+// pointwiseMean interpolates the curves at increasing times, and averages them
+// where at least half have a value.
+func pointwiseMean(curves []fda.Curve, times []float64) chart.XY {
+	sums, counts := make([]float64, len(times)), make([]int, len(times))
+	for _, c := range curves {
+		c = c.Present()
+		j := 0
+		for k, t := range times {
+			for j+2 < len(c.T) && c.T[j+1] < t {
+				j++
+			}
+			if j+1 < len(c.T) && c.T[j] <= t && t <= c.T[j+1] {
+				sums[k] += c.Y[j] + (c.Y[j+1]-c.Y[j])*(t-c.T[j])/(c.T[j+1]-c.T[j])
+				counts[k]++
+			}
+		}
+	}
+	for k, n := range counts {
+		if sums[k] /= float64(n); 2*n < len(curves) {
+			sums[k] = math.NaN()
+		}
+	}
+	return chart.XY{X: times, Y: sums}
+}
+
+func warpFigures(s *source, curves sheaf) []Figure {
+	if len(curves.strands) == 0 {
+		return nil
+	}
+	t := curves.strands[0].warp.X
+	ends := []float64{t[0], t[len(t)-1]}
+	return []Figure{{
+		Name: "warps", Title: "Warps",
+		Caption: "Each line gives the time at which a curve reaches each point of the target. Above the diagonal it runs late.",
+		chart: newChart(s.registeredAxis(), axis("observed time ("+s.timeUnit()+")"),
+			append(curves.layers(func(st strand) chart.XY { return st.warp }), chart.Line("no warp", guide(), ends, ends))...),
+	}, {
+		Name: "lag", Title: "Lead and lag",
+		Caption: "The warps minus the diagonal: how far each curve is behind the target (above zero) or ahead of it (below).",
+		chart: newChart(s.registeredAxis(), axis("lag ("+s.timeUnit()+")"),
+			append(curves.layers(func(st strand) chart.XY { return st.lag }), level("", 0))...),
+	}}
+}
+
+// yearFigures shows the timing and amplitude of one series' cycles.
+func yearFigures(s *source) []Figure {
+	timing := s.table("timing", "year", "shift_days", "amplitude")
+	if timing.len() == 0 {
+		return nil
+	}
+	byYear := func(column, label string, usual float64) chart.Chart {
+		points := timing.xy("year", column)
+		stems := chart.Lines{Stroke: thin(chart.Blue, 0.5, 0.8)}
+		for i, year := range points.X {
+			stems.Paths = append(stems.Paths, chart.XY{X: []float64{year, year}, Y: []float64{usual, points.Y[i]}})
+		}
+		return newChart(countAxis("year in which the cycle began"), axis(label), level("", usual), stems, chart.Points{Colour: chart.Blue, XY: points})
+	}
+	return []Figure{{
+		Name: "timing", Title: "Timing by year",
+		Caption: "How many days late (above zero) or early each cycle ran: its mean lag, plus how late in the year it began.",
+		chart:   byYear("shift_days", "shift (days)", 0),
+	}, {
+		Name: "amplitude", Title: "Amplitude by year",
+		Caption: "The size of each cycle's swing, where the target's is 1.",
+		chart:   byYear("amplitude", "amplitude", 1),
+	}}
+}
+
+func variationFigures(s *source, parameters rows) []Figure {
+	if parameters.len() == 0 {
+		return nil
+	}
+	figures := []Figure{{
+		Name: "amplitude-phase", Title: "Amplitude against phase",
+		Caption: "A point for each curve: its size relative to the target against its mean lag. " +
+			"A tilted cloud means that late curves tend to be larger, or smaller.",
+		chart: newChart(axis("mean lag ("+s.timeUnit()+")"), axis("amplitude"), level("", 1), moment("", 0),
+			chart.Points{Label: "curve", Colour: chart.Faded(chart.Blue, 0.75), XY: parameters.xy("lag", "amplitude")},
+			flaggedPoints(suspects(parameters).xy("lag", "amplitude"))),
+	}}
+	components := s.table("components")
+	for _, part := range []struct{ name, of, unit string }{
+		{"amplitude", "registered curves", s.valueLabel()},
+		{"phase", "warps", "lag (" + s.timeUnit() + ")"},
+	} {
+		if layers := componentLayers(components.where("part", part.name)); len(layers) > 0 {
+			figures = append(figures, Figure{
+				Name: part.name + "-components", Title: "Main modes of " + part.name,
+				Caption: "The principal components of the " + part.of + ", each as the change for one standard deviation, " +
+					"with its share of their variance.",
+				chart: newChart(s.registeredAxis(), axis(part.unit), append(layers, level("", 0))...),
+			})
+		}
+	}
+	return figures
+}
+
+func flaggedPoints(points chart.XY) chart.Points {
+	return chart.Points{Label: "flagged", Colour: chart.Vermillion, Shape: chart.Diamond, XY: points}
+}
+
+func componentLayers(components rows) []chart.Layer {
+	var layers []chart.Layer
+	numbers := components.floats("component")
+	for k, dash := range []chart.Dash{nil, chart.Dashed, chart.Dotted} {
+		if c := components.filter(func(i int) bool { return numbers[i] == float64(k+1) }); c.len() > 0 {
+			label := fmt.Sprintf("PC%d, %.0f%%", k+1, 100*c.floats("share")[0])
+			layers = append(layers, chart.Line(label, chart.Stroke{Colour: chart.Nth(k), Dash: dash}, c.floats("t"), c.floats("loading")))
+		}
+	}
+	return layers
+}
+
+func qualityFigures(s *source, parameters rows) []Figure {
+	var figures []Figure
+	if bound := s.table("bound").xy("iteration", "bound"); bound.Len() > 0 {
+		figures = append(figures, Figure{
+			Name: "bound", Title: "The lower bound",
+			Caption: "The variational bound, up to a constant. It should level off. It may dip on the way, " +
+				"when the warps are centred or a penalty changes.",
+			chart: newChart(countAxis("iteration"), axis("lower bound"),
+				chart.Line("", chart.Stroke{Colour: chart.Blue}, bound.X, bound.Y), chart.Points{Colour: chart.Blue, XY: bound}),
+		})
+	}
+	if parameters.len() > 1 {
+		ranked := parameters.pick(largest(parameters.floats("misfit"), parameters.len()))
+		ranked = append(ranked, codec.Floats("rank", counting(ranked.len())))
+		figures = append(figures, Figure{
+			Name: "misfit", Title: "Misfit of each curve",
+			Caption: "What shifting and scaling the target leaves unexplained. An average curve has about 1 before the fit.",
+			chart: newChart(countAxis("curves, worst first"), fromZero("misfit"),
+				chart.Points{Label: "curve", Colour: chart.Blue, XY: ranked.xy("rank", "misfit")},
+				flaggedPoints(suspects(ranked).xy("rank", "misfit"))),
+		})
+	}
+	return figures
+}
+
+func worstCurves(parameters rows) []listing {
+	const most = 10
+	if parameters.len() == 0 {
+		return nil
+	}
+	return []listing{newListing("The curves that fit least well",
+		"A registered curve is shift + amplitude × target, plus what misfit measures. The table parameters has every curve.",
+		parameters.pick(largest(parameters.floats("misfit"), most)))}
+}

@@ -1,0 +1,50 @@
+package chart
+
+import (
+	"bytes"
+	"html"
+	"io"
+	"strings"
+
+	"gonum.org/v1/plot/vg"
+	"gonum.org/v1/plot/vg/draw"
+	"gonum.org/v1/plot/vg/vgimg"
+	"gonum.org/v1/plot/vg/vgpdf"
+	"gonum.org/v1/plot/vg/vgsvg"
+)
+
+// SVG returns the chart as an svg element, fit for a file or for a page.
+func (ch Chart) SVG(size vg.Point, title string) ([]byte, error) {
+	canvas := vgsvg.New(size.X, size.Y)
+	document, err := ch.encode(canvas, canvas)
+	if err != nil {
+		return nil, err
+	}
+	// Text is escaped, so these patterns match only the back end's own markup.
+	_, element, _ := strings.Cut(string(document), "<svg ")
+	attributes, body, _ := strings.Cut(element, ">")
+	body = strings.ReplaceAll(body, `"font-family:Liberation Sans;font-variant:normal;font-weight:normal;font-style:normal;`, `"`)
+	body = strings.ReplaceAll(body, `"data:image/jpg;`, `"data:image/png;`)
+	// Arial and Helvetica have the widths of Liberation Sans.
+	const style = ` role="img" font-family="Liberation Sans,Arial,Helvetica,sans-serif" stroke-linejoin="round">`
+	return []byte("<svg " + attributes + style + "<title>" + html.EscapeString(title) + "</title>" + body), nil
+}
+
+// PNG returns the chart at 300 dots an inch.
+func (ch Chart) PNG(size vg.Point) ([]byte, error) {
+	canvas := vgimg.NewWith(vgimg.UseWH(size.X, size.Y), vgimg.UseDPI(300))
+	return ch.encode(canvas, vgimg.PngCanvas{Canvas: canvas})
+}
+
+// PDF returns the chart as a page of that size, with its font embedded.
+func (ch Chart) PDF(size vg.Point) ([]byte, error) {
+	canvas := pdfCanvas{vgpdf.New(size.X, size.Y)}
+	return ch.encode(canvas, canvas)
+}
+
+func (ch Chart) encode(canvas vg.CanvasSizer, result io.WriterTo) ([]byte, error) {
+	ch.draw(draw.New(canvas))
+	var buffer bytes.Buffer
+	_, err := result.WriteTo(&buffer)
+	return buffer.Bytes(), err
+}

@@ -1,0 +1,82 @@
+package chart
+
+import (
+	"strings"
+	"unicode"
+
+	"gonum.org/v1/plot/font"
+	"gonum.org/v1/plot/text"
+	"gonum.org/v1/plot/vg"
+)
+
+const fontSize = 11
+
+// pen sets the text of one chart in its one font. It remembers what it has
+// measured, since gonum/plot measures each label a dozen times.
+type pen struct {
+	text.Plain
+	face    font.Face
+	extents font.Extents
+	widths  map[string]vg.Length
+}
+
+func newPen() *pen {
+	face := font.DefaultCache.Lookup(font.Font{Typeface: "Liberation", Variant: "Sans"}, fontSize)
+	return &pen{Plain: text.Plain{Fonts: font.DefaultCache}, face: face, extents: face.Extents(), widths: map[string]vg.Length{}}
+}
+
+// Extents implements [text.Handler].
+func (p *pen) Extents(font.Font) font.Extents { return p.extents }
+
+// Box implements [text.Handler].
+func (p *pen) Box(s string, _ font.Font) (width, height, depth vg.Length) {
+	return p.width(s), p.extents.Ascent, p.extents.Descent
+}
+
+func (p *pen) width(s string) vg.Length {
+	width, known := p.widths[s]
+	if !known {
+		width = p.face.Width(s)
+		for _, r := range s {
+			// A browser finds the glyph in another font, where it may be a full em wide.
+			if r > unicode.MaxLatin1 && !hasGlyph(p.face, r) {
+				width += fontSize - p.face.Width(string(r))
+			}
+		}
+		p.widths[s] = width
+	}
+	return width
+}
+
+func hasGlyph(face font.Face, r rune) bool {
+	index, err := face.Face.GlyphIndex(nil, r)
+	return err == nil && index != 0
+}
+
+// adopt makes a style use the pen, and keeps its alignment.
+func (p *pen) adopt(style *text.Style) {
+	style.Color, style.Font, style.Handler = ink, p.face.Font, p
+}
+
+// write sets a line of text whose baseline starts at, is centred on or ends at a point.
+func (p *pen) write(c vg.Canvas, s string, at vg.Point, align text.XAlignment) {
+	at.X += vg.Length(align) * p.width(s)
+	c.SetColor(ink)
+	c.FillString(p.face, at, s)
+}
+
+// shorten returns s as one line that XML can hold, cut to fit a width.
+func (p *pen) shorten(s string, width vg.Length) string {
+	const mostRunes = 200
+	runes := []rune(strings.Map(func(r rune) rune {
+		if unicode.IsControl(r) || unicode.In(r, unicode.Bidi_Control, unicode.Noncharacter_Code_Point) {
+			return ' '
+		}
+		return r
+	}, s))
+	s = string(runes)
+	for n := min(len(runes)-1, mostRunes); n > 0 && p.width(s) > width; n-- {
+		s = string(runes[:n]) + "…"
+	}
+	return s
+}

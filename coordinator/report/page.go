@@ -1,0 +1,85 @@
+package report
+
+import (
+	"bytes"
+	_ "embed"
+	"encoding/json"
+	"fmt"
+	"html/template"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/warpline/warpline/codec"
+	"github.com/warpline/warpline/internal/shell"
+	"github.com/warpline/warpline/pipeline"
+)
+
+//go:embed page.html
+var pageTemplate string
+
+// page is what the template sees.
+type page struct {
+	*pipeline.Run
+	Findings, Warnings []string
+	Sections           []section
+	Settings           []setting
+	Command            string
+}
+
+type setting struct{ Name, Value string }
+
+// HTML returns the page. It needs no other file, no network and no script.
+func (r *Report) HTML() ([]byte, error) {
+	layout, err := template.New("page").Funcs(template.FuncMap{"inline": inline}).Parse(pageTemplate)
+	if err != nil {
+		return nil, err
+	}
+	warnings := slices.Clone(r.run.Result.Warnings)
+	for _, note := range r.run.Notes {
+		if !slices.Contains(warnings, note) {
+			warnings = append(warnings, note)
+		}
+	}
+	var out bytes.Buffer
+	err = layout.Execute(&out, page{
+		Run: r.run, Findings: sentences(r.run.Result.Findings), Warnings: sentences(warnings),
+		Sections: r.sections, Settings: flatten("", r.run.Settings), Command: shell.Line(r.run.Command),
+	})
+	return out.Bytes(), err
+}
+
+func inline(f Figure) (template.HTML, error) {
+	svg, err := f.Encode(Style{Format: SVG, Width: DefaultWidth, Height: DefaultHeight})
+	return template.HTML(svg), err // the chart has escaped its own text
+}
+
+// sentences bounds a list, which a batch could make as long as its input.
+func sentences(all []string) []string {
+	const most = 30
+	shown := codec.Map(all[:min(len(all), most)], clip)
+	if len(all) > most {
+		shown = append(shown, fmt.Sprintf("The run's manifest holds %d more.", len(all)-most))
+	}
+	return shown
+}
+
+// flatten lists the leaves of a JSON object under names such as model.gamma_w.
+func flatten(name string, value json.RawMessage) []setting {
+	var object map[string]json.RawMessage
+	if json.Unmarshal(value, &object) != nil {
+		var text string
+		if json.Unmarshal(value, &text) != nil {
+			text = string(value)
+		}
+		if text == "" {
+			return nil
+		}
+		return []setting{{name, clip(text)}}
+	}
+	var settings []setting
+	for _, key := range slices.Sorted(maps.Keys(object)) {
+		settings = append(settings, flatten(strings.TrimPrefix(name+"."+key, "."), object[key])...)
+	}
+	return settings
+}

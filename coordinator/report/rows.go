@@ -1,0 +1,116 @@
+package report
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/warpline/warpline/codec"
+	"github.com/warpline/warpline/coordinator/report/internal/chart"
+)
+
+// rows is a table, or a part of one, in memory.
+type rows codec.Table
+
+func (r rows) len() int { return codec.Table(r).Rows() }
+
+func (r rows) has(name string) bool { return codec.Table(r).Column(name).Name != "" }
+
+// floats returns a column of any numbers or, if there is none, a NaN for each row.
+func (r rows) floats(name string) []float64 {
+	switch c := codec.Table(r).Column(name); {
+	case len(c.Floats) > 0:
+		return c.Floats
+	case len(c.Ints) > 0:
+		return codec.Map(c.Ints, func(v int64) float64 { return float64(v) })
+	}
+	return slices.Repeat([]float64{math.NaN()}, r.len())
+}
+
+func (r rows) strings(name string) []string {
+	return orZeros(codec.Table(r).Column(name).Strings, r.len())
+}
+
+func (r rows) bools(name string) []bool { return orZeros(codec.Table(r).Column(name).Bools, r.len()) }
+
+func orZeros[T any](values []T, n int) []T {
+	if len(values) == 0 {
+		return make([]T, n)
+	}
+	return values
+}
+
+func (r rows) xy(x, y string) chart.XY { return chart.XY{X: r.floats(x), Y: r.floats(y)} }
+
+// slice returns the rows from start up to end, in r's memory.
+func (r rows) slice(start, end int) rows {
+	return codec.Map(r, func(c codec.Column) codec.Column {
+		c.Floats, c.Ints = cut(c.Floats, start, end), cut(c.Ints, start, end)
+		c.Strings, c.Bools = cut(c.Strings, start, end), cut(c.Bools, start, end)
+		return c
+	})
+}
+
+func cut[T any](values []T, start, end int) []T {
+	if len(values) == 0 {
+		return nil
+	}
+	return values[start:end:end]
+}
+
+// pick returns a copy of the rows at the given indices.
+func (r rows) pick(indices []int) rows {
+	return codec.Map(r, func(c codec.Column) codec.Column {
+		c.Floats, c.Ints = at(c.Floats, indices), at(c.Ints, indices)
+		c.Strings, c.Bools = at(c.Strings, indices), at(c.Bools, indices)
+		return c
+	})
+}
+
+func at[T any](values []T, indices []int) []T {
+	if len(values) == 0 {
+		return nil
+	}
+	return codec.Map(indices, func(i int) T { return values[i] })
+}
+
+func (r rows) filter(keep func(row int) bool) rows {
+	var indices []int
+	for i := range r.len() {
+		if keep(i) {
+			indices = append(indices, i)
+		}
+	}
+	return r.pick(indices)
+}
+
+// where returns the rows in which a column of text has a value.
+func (r rows) where(column, value string) rows {
+	values := r.strings(column)
+	return r.filter(func(i int) bool { return values[i] == value })
+}
+
+// flagged returns the rows in which a column of truth values has a value.
+func (r rows) flagged(column string, value bool) rows {
+	values := r.bools(column)
+	return r.filter(func(i int) bool { return values[i] == value })
+}
+
+// largest returns the indices of at most n values, the largest first and NaN last.
+func largest(values []float64, n int) []int {
+	order := make([]int, len(values))
+	for i := range order {
+		order[i] = i
+	}
+	slices.SortFunc(order, func(a, b int) int { return cmp.Or(cmp.Compare(values[b], values[a]), a-b) })
+	return order[:min(n, len(order))]
+}
+
+// counting returns 1 to n.
+func counting(n int) []float64 {
+	values := make([]float64, n)
+	for i := range values {
+		values[i] = float64(i + 1)
+	}
+	return values
+}

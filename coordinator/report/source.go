@@ -1,0 +1,141 @@
+package report
+
+import (
+	"cmp"
+	"context"
+	"encoding/json"
+	"iter"
+	"math"
+	"slices"
+
+	"github.com/warpline/warpline/codec"
+	"github.com/warpline/warpline/fda/cycles"
+	"github.com/warpline/warpline/pipeline"
+)
+
+// inputName is the name of the input that holds a run's raw curves.
+const inputName = "curves"
+
+// source reads a run for its figures. A table or column that the run lacks reads
+// as empty. So does everything after an error, which [Build] reports at the end.
+type source struct {
+	ctx     context.Context
+	run     *pipeline.Run
+	err     error
+	dataset *codec.Dataset
+}
+
+// scan yields a table a row group at a time, with those of the named columns
+// that it has, or with all if none is named.
+func (s *source) scan(name string, columns ...string) iter.Seq[rows] {
+	return func(yield func(rows) bool) {
+		s.open(name, func(table *pipeline.Table) {
+			for part := range s.groups(table, columns) {
+				if !yield(part) {
+					return
+				}
+			}
+		})
+	}
+}
+
+func (s *source) open(name string, use func(*pipeline.Table)) {
+	if s.err != nil || !s.run.HasTable(name) {
+		return
+	}
+	var table *pipeline.Table
+	if table, s.err = s.run.OpenTable(s.ctx, name); s.err == nil {
+		defer table.Close()
+		use(table)
+	}
+}
+
+func (s *source) groups(table *pipeline.Table, columns []string) iter.Seq[rows] {
+	header := table.Header()
+	present := slices.DeleteFunc(slices.Clone(columns), func(name string) bool { return header.Column(name).Name == "" })
+	return func(yield func(rows) bool) {
+		for part, err := range table.Scan(present...) {
+			if s.err = cmp.Or(s.err, err, s.ctx.Err()); s.err != nil || !yield(rows(part)) {
+				return
+			}
+		}
+	}
+}
+
+// table returns a table whole. It suits those with a row for each curve or point.
+func (s *source) table(name string, columns ...string) rows {
+	var whole codec.Table
+	for part := range s.scan(name, columns...) {
+		whole = whole.Append(codec.Table(part))
+	}
+	return rows(whole)
+}
+
+// each yields the rows of one curve or series after another, where key names
+// them. It holds no more than a row group, however long the table.
+func (s *source) each(name, key string, columns ...string) iter.Seq2[string, rows] {
+	return func(yield func(string, rows) bool) {
+		var current string
+		var pending rows // the last of a row group, which the next may continue
+		for part := range s.scan(name, append(columns, key)...) {
+			keys := part.strings(key)
+			for start, end := 0, 0; start < len(keys); start = end {
+				for end < len(keys) && keys[end] == keys[start] {
+					end++
+				}
+				if pending != nil && keys[start] == current {
+					pending = rows(codec.Table(pending).Append(codec.Table(part.slice(start, end))))
+					continue
+				}
+				if pending != nil && !yield(current, pending) {
+					return
+				}
+				current, pending = keys[start], part.slice(start, end)
+			}
+		}
+		if pending != nil {
+			yield(current, pending)
+		}
+	}
+}
+
+// input returns the run's raw curves, or none if it has no single set of them.
+func (s *source) input() *codec.Dataset {
+	if s.dataset != nil {
+		return s.dataset
+	}
+	s.dataset = &codec.Dataset{}
+	if s.err == nil && slices.ContainsFunc(s.run.Inputs, func(o pipeline.Object) bool { return o.Name == inputName }) {
+		var dataset *codec.Dataset
+		if dataset, s.err = s.run.Dataset(s.ctx, inputName); s.err == nil {
+			s.dataset = dataset
+		}
+	}
+	return s.dataset
+}
+
+// number returns a key of the run's summary, or NaN if it holds no number.
+func (s *source) number(key string) float64 {
+	var summary map[string]json.RawMessage
+	value := math.NaN()
+	_ = json.Unmarshal(s.run.Result.Summary, &summary)
+	_ = json.Unmarshal(summary[key], &value)
+	return value
+}
+
+func (s *source) valueLabel() string { return cmp.Or(s.run.Axes.Value, "value") }
+
+func (s *source) timeLabel() string { return cmp.Or(s.run.Axes.Time, "time") }
+
+// timeUnit names the unit of a span of time, such as a lag.
+func (s *source) timeUnit() string {
+	if layout := s.layout(); layout != nil {
+		return layout.Unit
+	}
+	if s.run.Axes.Time == "" {
+		return "units of time"
+	}
+	return s.run.Axes.Time
+}
+
+func (s *source) layout() *cycles.Layout { return s.input().Cycles }
