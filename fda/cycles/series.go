@@ -52,11 +52,11 @@ func (s Series) Step() int {
 }
 
 // Curve returns the whole series as one curve, whose times are the months or
-// days since the given day.
-func (s Series) Curve(origin int) fda.Curve {
+// days since its first date.
+func (s Series) Curve() fda.Curve {
 	t := make([]float64, len(s.Days))
 	for i, day := range s.Days {
-		t[i] = float64(s.position(day) - s.position(origin))
+		t[i] = float64(s.position(day) - s.position(s.Days[0]))
 	}
 	return fda.Curve{Name: s.Name, T: t, Y: s.Values}
 }

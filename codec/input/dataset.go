@@ -1,0 +1,117 @@
+package input
+
+import (
+	"strings"
+
+	"github.com/warpline/warpline/codec"
+	"github.com/warpline/warpline/codec/input/internal/source"
+	"github.com/warpline/warpline/fda"
+	"github.com/warpline/warpline/fda/cycles"
+)
+
+// Dataset returns the file's curves, or the cycles of its one series, and adds
+// what was left out to the notes. If no rule for cutting is given, a series is
+// cut into calendar years, unless it spans less than two: then it is a curve.
+func (f *File) Dataset(cut cycles.Options) (*codec.Dataset, error) {
+	if f.Series == nil {
+		if cut.Rule != "" || cut.StartAbove != nil || cut.StartBelow != nil {
+			return nil, f.wrap(fda.Invalidf("--cycles, --start-above and --start-below apply to a dated series, but this file holds "+
+				"curves, with times in %s; undated monthly values need --start, as in --start 1950-06", source.Quote(f.Axes.Time)))
+		}
+		return &codec.Dataset{Curves: f.Curves, Axes: f.Axes}, nil
+	}
+	var all []Series
+	for s, err := range f.Series {
+		if err == nil {
+			err = s.Err
+		}
+		if err != nil {
+			return nil, err
+		}
+		all = append(all, s)
+		if len(all) > 1 && !(isShort(all[0], cut) && isShort(s, cut)) || len(all) > source.MaxCurves {
+			return nil, f.tooManySeries()
+		}
+	}
+	if isShort(all[0], cut) {
+		return f.shortSeries(all)
+	}
+	return f.cycles(all[0], cut)
+}
+
+// isShort reports whether a series is better taken as a curve than cut into years.
+func isShort(s Series, cut cycles.Options) bool {
+	return cut.Rule == "" && len(s.Days) > 0 && s.Days[len(s.Days)-1]-s.Days[0] < 690
+}
+
+func (f *File) shortSeries(all []Series) (*codec.Dataset, error) {
+	d := &codec.Dataset{Axes: codec.Axes{Time: "days since the first date", Value: f.Axes.Value}}
+	if all[0].Monthly {
+		d.Axes.Time = "months since the first date"
+	}
+	for _, s := range all {
+		if s.Monthly != all[0].Monthly {
+			return nil, f.wrap(fda.Invalidf("only one of %s and %s is monthly", source.Quote(all[0].Name), source.Quote(s.Name)))
+		}
+		d.Curves = append(d.Curves, s.Curve())
+	}
+	f.Note("The dates span less than two years, so each series is one curve, in %s; --cycles cuts it instead.", d.Axes.Time)
+	return d, nil
+}
+
+func (f *File) tooManySeries() error {
+	const most = 12
+	var names []string
+	more := ""
+	for s, err := range f.Series {
+		if err != nil || len(names) == most {
+			more = " and more"
+			break
+		}
+		names = append(names, s.Name)
+	}
+	if f.Columns {
+		return f.wrap(fda.Invalidf("there are several columns of values; choose one with --var, or give them all to `warpline batch`: %s%s",
+			source.List(names), more))
+	}
+	return f.wrap(fda.Invalidf("there are several series; choose one with --series, average them with --mean, "+
+		"or give them all to `warpline batch`: %s%s", source.List(names), more))
+}
+
+func (f *File) cycles(s Series, cut cycles.Options) (*codec.Dataset, error) {
+	if len(s.Days) == 0 && (f.options.From != "" || f.options.To != "") {
+		return nil, f.wrap(fda.Invalidf("no date lies between --from and --to"))
+	}
+	r, err := cycles.Cut(s.Series, cut)
+	if err != nil {
+		return nil, f.wrap(fda.Invalidf("series %s: %w", source.Quote(s.Name), err))
+	}
+	if len(r.Curves) == 0 {
+		return nil, f.wrap(fda.Invalidf("series %s, from %s to %s, has no whole cycle%s", source.Quote(s.Name),
+			s.Label(0), s.Label(len(s.Days)-1), whyNone(r)))
+	}
+	if cut.Rule == "" {
+		f.Note("The series was cut into calendar years; --cycles trough or --cycles peak follows its own seasons.")
+	}
+	if s.Flagged > 0 {
+		f.Note("%d values that failed their publisher's quality checks were left out.", s.Flagged)
+	}
+	if len(r.Gaps) > 0 {
+		f.Note("Years with long gaps were left out: %s.", strings.Join(codec.Map(r.Gaps, cycles.Gap.String), ", "))
+	}
+	if r.Reach > 0 {
+		f.Note("The values were smoothed over %d days either side; --smooth changes that.", r.Reach)
+	}
+	axes := codec.Axes{Time: r.Layout.Unit + " since the cycle began", Value: f.Axes.Value}
+	return &codec.Dataset{Curves: r.Curves, Unfinished: r.Unfinished, Cycles: &r.Layout, Axes: axes}, nil
+}
+
+func whyNone(r *cycles.Result) string {
+	switch {
+	case r.Filtered > 0:
+		return " that starts within --start-above and --start-below"
+	case len(r.Gaps) > 0:
+		return " without a long gap, as in " + r.Gaps[0].String()
+	}
+	return ""
+}

@@ -1,0 +1,100 @@
+// Package source holds what the readers of all formats share: the user's
+// options, the contents that a reader returns, and the limits.
+package source
+
+import (
+	"fmt"
+	"iter"
+	"math"
+	"slices"
+	"strconv"
+
+	"github.com/warpline/warpline/codec"
+	"github.com/warpline/warpline/fda"
+	"github.com/warpline/warpline/fda/cycles"
+)
+
+// The limits on input. Each is checked before the memory is spent.
+const (
+	MaxTableBytes = 1 << 30  // of a table, as stored and once decompressed
+	MaxFileBytes  = 64 << 30 // of a NetCDF file that has to be copied to disk first
+	MaxLineBytes  = 16 << 20
+	MaxCells      = 100_000_000 // of a table
+	MaxCurves     = 100_000     // of one fit
+	MaxPoints     = 1_000_000   // of one curve
+	MaxSeries     = 20_000_000  // of one file
+	MaxDates      = 10_000_000  // of one series
+)
+
+// Contents is what a reader found in a file: either curves or dated series.
+type Contents struct {
+	Format  string   // such as "comma-separated text"
+	Details []string // how the file was understood
+	Notes   []string // what the user should know even without asking
+	Axes    codec.Axes
+	Curves  []fda.Curve
+	// Series yields the series, and is nil if the file holds curves. An error
+	// ends the sequence; the trouble of a single series is in its Err.
+	Series iter.Seq2[Series, error]
+	// Columns says that the series are a table's columns, which may as well be
+	// different variables as different places.
+	Columns bool
+}
+
+// Note adds a sentence to the notes, unless they have it or are too many to read.
+func (c *Contents) Note(format string, args ...any) {
+	if note := fmt.Sprintf(format, args...); len(c.Notes) < 20 && !slices.Contains(c.Notes, note) {
+		c.Notes = append(c.Notes, note)
+	}
+}
+
+// Detail adds a sentence to the details.
+func (c *Contents) Detail(format string, args ...any) {
+	c.Details = append(c.Details, fmt.Sprintf(format, args...))
+}
+
+// Series is a dated series with what its file says about it.
+type Series struct {
+	cycles.Series
+	Place
+	Anonymous bool  // the name is only that of the variable, not of a place
+	Flagged   int   // values that failed their publisher's quality checks, and are now missing
+	Err       error // why the series cannot be used, if it cannot
+}
+
+// Each yields series that are in memory already.
+func Each(series []Series) iter.Seq2[Series, error] {
+	return func(yield func(Series, error) bool) {
+		for _, s := range series {
+			if !yield(s, nil) {
+				return
+			}
+		}
+	}
+}
+
+// Place is a position in degrees north and east, each NaN if it is unknown.
+type Place struct{ Lat, Lon float64 }
+
+// Nowhere returns the place of a series whose file gives none.
+func Nowhere() Place { return Place{Lat: math.NaN(), Lon: math.NaN()} }
+
+// String names a grid cell by its centre, as in 29.125S_112.625E. Longitudes run
+// from 180W to 180E whichever way the file counts them.
+func (p Place) String() string {
+	degrees := func(v float64, positive, negative string) string {
+		if v = math.Round(v*1e4) / 1e4; v < 0 {
+			positive = negative
+		}
+		return strconv.FormatFloat(math.Abs(v), 'f', -1, 64) + positive
+	}
+	return degrees(p.Lat, "N", "S") + "_" + degrees(math.Remainder(p.Lon, 360), "E", "W")
+}
+
+// Label joins a variable's name and its unit, if known.
+func Label(name, unit string) string {
+	if unit == "" {
+		return name
+	}
+	return name + " (" + unit + ")"
+}

@@ -1,0 +1,310 @@
+package table
+
+import (
+	"cmp"
+	"math"
+	"slices"
+	"strings"
+
+	"golang.org/x/text/unicode/norm"
+
+	"github.com/warpline/warpline/codec"
+	"github.com/warpline/warpline/codec/input/internal/cell"
+	"github.com/warpline/warpline/codec/input/internal/source"
+	"github.com/warpline/warpline/fda"
+)
+
+// readCurves reads a table without dates: wide, with a column per curve, or long,
+// with a column that names each row's curve.
+func (t *table) readCurves() error {
+	t.dropIndex()
+	time, err := t.timeColumn()
+	if err != nil {
+		return err
+	}
+	times, err := t.times(time)
+	if err != nil {
+		return err
+	}
+	id, err := t.idColumn(t.except(time), time != nil && !t.distinct(time))
+	if err != nil {
+		return err
+	}
+	columns := t.valueColumns(time, id)
+	if len(columns) == 0 {
+		return fda.Invalidf("there is no column of values beside the times; the columns are %s", source.List(names(t.columns)))
+	}
+	t.Axes = codec.Axes{Time: "t", Value: "value"}
+	if time != nil && time.key != "" {
+		t.Axes.Time = source.Label(time.name, time.unit)
+	}
+	if id != nil {
+		err = t.readLong(time, id, columns, times)
+	} else {
+		err = t.readWide(time, columns, times)
+	}
+	t.blankSentinels(codec.Map(t.Curves, func(c fda.Curve) []float64 { return c.Y })...)
+	return err
+}
+
+// dropIndex removes the unnamed column of row numbers that R and pandas write.
+func (t *table) dropIndex() {
+	first := t.columns[0]
+	if !t.headed || len(t.columns) < 3 || first.key != "" && first.key != "unnamed0" && first.key != "indexlevel0" {
+		return
+	}
+	if slices.ContainsFunc(t.columns[1:], func(c *column) bool { return namesTime(c.name) }) {
+		t.columns = t.columns[1:]
+	}
+}
+
+// timeColumn returns the column of times, or nil if the table is a bare matrix.
+func (t *table) timeColumn() (*column, error) {
+	if t.options.TimeColumn != "" {
+		return choose("--time-column", t.options.TimeColumn, t.columns)
+	}
+	numeric := slices.DeleteFunc(t.except(t.named(idKeys...)), func(c *column) bool { return c.kind != cell.Number })
+	if len(numeric) == 0 {
+		return nil, fda.Invalidf("no column holds numbers; the columns are %s", source.List(names(t.columns)))
+	}
+	first, last := numeric[0], numeric[len(numeric)-1]
+	named := t.named(timeKeys...)
+	switch {
+	case named != nil && named.kind == cell.Text:
+		return nil, fda.Invalidf("%s: %s is neither a number nor a date", t.place(0, named), source.Quote(t.cell(0, named)))
+	case named != nil && (named.key != "x" || named == first || !t.monotone(first)):
+		return named, nil
+	case len(numeric) == 3 && !t.distinct(first) && t.runs(first):
+		return numeric[1], nil // numbered curves, their times and their values
+	case len(numeric) > 1 && t.monotone(first) && !t.sameStem(first, numeric[1]):
+		return first, nil
+	case len(numeric) > 2 && t.headed && t.monotone(last) && t.sameStem(first, numeric[1]) && !t.sameStem(first, last):
+		return last, nil
+	case len(numeric) > 1 && (t.headed && !t.sameStem(first, numeric[1]) || len(numeric) == 2 && len(t.columns) > 2):
+		return first, nil
+	case t.options.Layout == "" && (t.options.Dated || !t.headed && (len(numeric) == 1 || len(numeric) == 12)):
+		return nil, fda.Invalidf("the values have no dates or times; if they are monthly, give the first month, as in --start 1950-06; " +
+			"if each column or row is a curve, give --layout columns or --layout rows")
+	}
+	t.Note("No column gives the times, so the points of each curve are numbered from 1; --time-column names one.")
+	return nil, nil
+}
+
+// sameStem reports whether two names differ only in a number, as V1 and V2 do.
+func (t *table) sameStem(a, b *column) bool {
+	const digits = "0123456789"
+	return t.headed && a.key != "" && strings.TrimRight(a.key, digits) == strings.TrimRight(b.key, digits)
+}
+
+// monotone reports whether a column never falls, or never rises.
+func (t *table) monotone(c *column) bool {
+	values, _ := t.numbers(t.allRows(), c)
+	values = slices.DeleteFunc(values, math.IsNaN)
+	if len(values) > 0 && values[0] > values[len(values)-1] {
+		slices.Reverse(values)
+	}
+	return slices.IsSorted(values)
+}
+
+// runs reports whether a column's cells mostly repeat the one above.
+func (t *table) runs(c *column) bool {
+	changes := 0
+	for i := 1; i < len(t.rows); i++ {
+		if t.cell(i, c) != t.cell(i-1, c) {
+			changes++
+		}
+	}
+	return 2*(changes+1) <= len(t.rows)
+}
+
+func (t *table) times(c *column) ([]float64, error) {
+	times := make([]float64, len(t.rows))
+	for i := range times {
+		times[i] = float64(i + 1)
+		if c == nil {
+			continue
+		}
+		var ok bool
+		if times[i], ok = cell.ParseNumber(t.cell(i, c), t.decimal); !ok || math.IsInf(times[i], 0) {
+			return nil, fda.Invalidf("%s: the time is %s, which is not a finite number", t.place(i, c), source.Quote(t.cell(i, c)))
+		}
+	}
+	return times, nil
+}
+
+// idColumn returns the column that tells curves or series apart, or nil. Unless
+// its name gives it away, it is sought only if times repeat.
+func (t *table) idColumn(candidates []*column, timesRepeat bool) (*column, error) {
+	if t.options.IDColumn != "" {
+		return choose("--id-column", t.options.IDColumn, candidates)
+	}
+	if t.options.Layout == source.LayoutColumns || t.origin != nil {
+		return nil, nil
+	}
+	if c := t.named(idKeys...); slices.Contains(candidates, c) && c.kind != cell.Missing && (len(t.rows) == 1 || !t.distinct(c)) {
+		return c, nil
+	}
+	needed := timesRepeat || t.options.Layout == source.LayoutLong
+	for _, c := range candidates {
+		if c.kind == cell.Text && (needed && !t.distinct(c) || len(candidates) == 2 && c.index == 0 && t.runs(c)) {
+			return c, nil
+		}
+	}
+	if needed && len(candidates) > 1 && t.holdsWhole(candidates[0], 0, math.MaxInt32) && (t.runs(candidates[0]) || len(candidates) == 2) {
+		return candidates[0], nil
+	}
+	if t.options.Layout == source.LayoutLong {
+		return nil, fda.Invalidf("name the column that tells the curves apart with --id-column: %s", source.List(names(candidates)))
+	}
+	return nil, nil
+}
+
+// valueColumns returns the columns, other than those taken, that could be data.
+func (t *table) valueColumns(taken ...*column) []*column {
+	var columns, ignored []*column
+	for _, c := range t.except(taken...) {
+		if c.kind == cell.Number || c.kind == cell.Missing {
+			columns = append(columns, c)
+		} else {
+			ignored = append(ignored, c)
+		}
+	}
+	if len(ignored) > 0 {
+		t.Detail("Columns without numbers were ignored: %s.", source.List(names(ignored)))
+	}
+	return columns
+}
+
+func (t *table) readWide(time *column, columns []*column, times []float64) error {
+	for _, c := range t.except(append(columns, time)...) {
+		t.Note("Column %s holds text, and was ignored.", source.Quote(c.name))
+	}
+	if t.options.Var != "" {
+		c, err := choose("--var", t.options.Var, columns)
+		if err != nil {
+			return err
+		}
+		columns = []*column{c}
+	}
+	if len(columns) > source.MaxCurves {
+		return fda.Invalidf("%d curves are over the limit of %d", len(columns), source.MaxCurves)
+	}
+	t.Detail("Each column is a curve.")
+	t.Axes.Value = source.Label("value", columns[0].unit)
+	rows := sortedByTime(t.allRows(), times)
+	for _, c := range columns {
+		curve, err := t.curve(c.name, rows, times, c)
+		if err != nil {
+			return err
+		}
+		if len(t.Curves) > 0 {
+			curve.T = t.Curves[0].T
+		}
+		t.Curves = append(t.Curves, curve)
+	}
+	return nil
+}
+
+func (t *table) readLong(time, id *column, columns []*column, times []float64) error {
+	if time == nil {
+		return fda.Invalidf("column %s names the curves, but none gives their times; name it with --time-column", source.Quote(id.name))
+	}
+	value, err := t.chooseValue(columns)
+	if err != nil {
+		return err
+	}
+	groups, err := t.groups(t.allRows(), id)
+	if err != nil {
+		return err
+	}
+	if len(groups) > source.MaxCurves {
+		return fda.Invalidf("%d curves are over the limit of %d", len(groups), source.MaxCurves)
+	}
+	t.Detail("Each row is a point: column %s names its curve, and %s is its value.", source.Quote(id.name), source.Quote(value.name))
+	t.Axes.Value = source.Label(value.name, value.unit)
+	for _, g := range groups {
+		curve, err := t.curve(g.name, sortedByTime(g.rows, times), times, value)
+		if err != nil {
+			return err
+		}
+		t.Curves = append(t.Curves, curve)
+	}
+	return nil
+}
+
+// chooseValue returns the one column of values that a long table is read for.
+func (t *table) chooseValue(columns []*column) (*column, error) {
+	if t.options.Var != "" {
+		return choose("--var", t.options.Var, columns)
+	}
+	if c := t.named(valueKeys...); slices.Contains(columns, c) {
+		return c, nil
+	}
+	return choose("--var", "", t.mainColumns(columns))
+}
+
+// mainColumns leaves out the columns that only describe others, unless all do.
+func (t *table) mainColumns(columns []*column) []*column {
+	main := slices.DeleteFunc(slices.Clone(columns), (*column).auxiliary)
+	if len(main) == 0 {
+		return columns
+	}
+	if len(main) == 1 && len(columns) > 1 {
+		t.Note("Column %s was read; --var chooses among %s.", source.Quote(main[0].name), source.List(names(columns)))
+	}
+	return main
+}
+
+// group is the rows that share a name.
+type group struct {
+	name string
+	rows []int
+}
+
+// groups divides rows by the text of a column, in order of first appearance.
+func (t *table) groups(rows []int, by *column) ([]group, error) {
+	var groups []group
+	index := map[string]int{}
+	for _, i := range rows {
+		name := norm.NFC.String(t.cell(i, by))
+		if name == "" {
+			return nil, fda.Invalidf("%s is blank, so the row belongs to no curve or series", t.place(i, by))
+		}
+		k, ok := index[name]
+		if !ok {
+			k, index[name] = len(groups), len(groups)
+			groups = append(groups, group{name: strings.Clone(name)})
+		}
+		groups[k].rows = append(groups[k].rows, i)
+	}
+	return groups, nil
+}
+
+func sortedByTime(rows []int, times []float64) []int {
+	slices.SortStableFunc(rows, func(i, j int) int { return cmp.Compare(times[i], times[j]) })
+	return rows
+}
+
+// curve reads rows that are in order of time. A point that is given twice counts once.
+func (t *table) curve(name string, rows []int, times []float64, c *column) (fda.Curve, error) {
+	if len(rows) > source.MaxPoints {
+		return fda.Curve{}, fda.Invalidf("curve %s has %d points, over the limit of %d", source.Quote(name), len(rows), source.MaxPoints)
+	}
+	values, err := t.numbers(rows, c)
+	if err != nil {
+		return fda.Curve{}, err
+	}
+	curve := fda.Curve{Name: name, T: make([]float64, 0, len(rows)), Y: values[:0]}
+	for k, v := range values {
+		switch last := len(curve.T) - 1; {
+		case last < 0 || times[rows[k]] != curve.T[last]:
+			curve.T, curve.Y = append(curve.T, times[rows[k]]), append(curve.Y, v)
+		case math.IsNaN(curve.Y[last]):
+			curve.Y[last] = v
+		case v != curve.Y[last] && !math.IsNaN(v):
+			return curve, fda.Invalidf("%s: time %v is repeated with another value (%v, but %v at %s)",
+				t.place(rows[k], c), curve.T[last], v, curve.Y[last], t.place(rows[k-1], c))
+		}
+	}
+	return curve, nil
+}
