@@ -1,6 +1,9 @@
 package input
 
 import (
+	"cmp"
+	"fmt"
+	"iter"
 	"strings"
 
 	"github.com/warpline/warpline/codec"
@@ -21,10 +24,7 @@ func (f *File) Dataset(cut cycles.Options) (*codec.Dataset, error) {
 		return &codec.Dataset{Curves: f.Curves, Axes: f.Axes}, nil
 	}
 	var all []Series
-	for s, err := range f.Series {
-		if err == nil {
-			err = s.Err
-		}
+	for s, err := range f.sound() {
 		if err != nil {
 			return nil, err
 		}
@@ -93,15 +93,7 @@ func (f *File) cycles(s Series, cut cycles.Options) (*codec.Dataset, error) {
 	if cut.Rule == "" {
 		f.Note("The series was cut into calendar years; --cycles trough or --cycles peak follows its own seasons.")
 	}
-	if s.Flagged > 0 {
-		f.Note("%d values that failed their publisher's quality checks were left out.", s.Flagged)
-	}
-	if len(r.Gaps) > 0 {
-		f.Note("Years with long gaps were left out: %s.", strings.Join(codec.Map(r.Gaps, cycles.Gap.String), ", "))
-	}
-	if r.Reach > 0 {
-		f.Note("The values were smoothed over %d days either side; --smooth changes that.", r.Reach)
-	}
+	f.Notes = append(f.Notes, remarks(s, r)...)
 	axes := codec.Axes{Time: r.Layout.Unit + " since the cycle began", Value: f.Axes.Value}
 	return &codec.Dataset{Curves: r.Curves, Unfinished: r.Unfinished, Cycles: &r.Layout, Axes: axes}, nil
 }
@@ -114,4 +106,32 @@ func whyNone(r *cycles.Result) string {
 		return " without a long gap, as in " + r.Gaps[0].String()
 	}
 	return ""
+}
+
+// remarks says what became of a series on its way to cycles.
+func remarks(s Series, r *cycles.Result) (sentences []string) {
+	if s.Flagged > 0 {
+		sentences = append(sentences, fmt.Sprintf("Values that failed their publisher's quality checks were left out: %d.", s.Flagged))
+	}
+	if len(r.Gaps) > 0 {
+		sentences = append(sentences, "Years with long gaps were left out: "+strings.Join(codec.Map(r.Gaps, cycles.Gap.String), ", ")+".")
+	}
+	if r.Reach > 0 {
+		sentences = append(sentences, fmt.Sprintf("The values were smoothed over %d days either side; --smooth changes that.", r.Reach))
+	}
+	return sentences
+}
+
+// sound yields the file's series, if it has any, with the trouble of one as an error.
+func (f *File) sound() iter.Seq2[Series, error] {
+	return func(yield func(Series, error) bool) {
+		if f.Series == nil {
+			return
+		}
+		for s, err := range f.Series {
+			if !yield(s, cmp.Or(err, s.Err)) {
+				return
+			}
+		}
+	}
 }

@@ -70,6 +70,27 @@ func Read(r io.Reader, name string, options Options) (*File, error) {
 	return f, nil
 }
 
+// ReadNamedRows reads a small text table whose rows each hold a name and then
+// numbers, with NaN for a missing one. It may have a header.
+func ReadNamedRows(name string, r io.Reader) (names []string, rows [][]float64, err error) {
+	var text string
+	var g *grid.Grid
+	data, err := readTable(r, 0)
+	if err == nil {
+		text, _, err = grid.Decode(data, "")
+	}
+	if err == nil {
+		g, err = grid.FromText(text)
+	}
+	if err == nil {
+		names, rows, err = table.NamedRows(g, Options{})
+	}
+	if err != nil {
+		return nil, nil, fmt.Errorf("%s: %w", name, err)
+	}
+	return names, rows, nil
+}
+
 // Close releases what a NetCDF file holds open.
 func (f *File) Close() {
 	for i := len(f.cleanUp) - 1; i >= 0; i-- {

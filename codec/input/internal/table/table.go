@@ -43,23 +43,29 @@ type column struct {
 
 // Read interprets a grid.
 func Read(g *grid.Grid, options source.Options) (*source.Contents, error) {
+	t, err := find(g, options)
+	if err == nil && t.runsAcross() {
+		err = t.transpose()
+	}
+	if err != nil {
+		return nil, err
+	}
+	return t.Contents, t.interpret()
+}
+
+// find returns the table in a grid, ready for its cells to be read.
+func find(g *grid.Grid, options source.Options) (*table, error) {
 	t := &table{Contents: &source.Contents{Format: g.Format}, options: options, grid: g, missing: slices.Clone(options.Missing)}
 	if err := t.findBody(); err != nil {
 		return nil, err
 	}
-	t.nameColumns()
+	if t.nameColumns(); len(t.columns) == 0 {
+		return nil, fda.Invalidf("every value is missing")
+	}
 	if err := t.findDecimalMark(); err != nil {
 		return nil, err
 	}
-	if err := t.checkLastCell(); err != nil {
-		return nil, err
-	}
-	if t.runsAcross() {
-		if err := t.transpose(); err != nil {
-			return nil, err
-		}
-	}
-	return t.Contents, t.interpret()
+	return t, t.checkLastCell()
 }
 
 func (t *table) interpret() error {

@@ -1,0 +1,120 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"strconv"
+	"strings"
+
+	"github.com/spf13/pflag"
+
+	"github.com/warpline/warpline/codec"
+	"github.com/warpline/warpline/codec/input"
+	"github.com/warpline/warpline/fda/cycles"
+)
+
+// inputFlags say what to read from a file, and how to cut a series into cycles.
+type inputFlags struct {
+	// forecasting is set by the commands that must not see a cycle's future.
+	forecasting bool
+
+	read input.Options
+	cut  cycles.Options
+}
+
+func (f *inputFlags) register(flags *pflag.FlagSet) {
+	r, c := &f.read, &f.cut
+	flags.StringVar(&r.Var, "var", "", "`name` of the column, element or variable to read")
+	flags.StringVar(&r.Series, "series", "", "`name` of one station or cell; on a grid, LAT,LON takes the nearest cell")
+	flags.Func("level", "`value` of a NetCDF variable's extra dimension, such as a pressure", setNumber(&r.Level))
+	flags.Func("box", "keep the series within `west,east,south,north`, in degrees", f.setBox)
+	flags.BoolVar(&r.Mean, "mean", false, "replace the series by their area-weighted mean")
+	flags.StringVar(&r.From, "from", "", "first `date` to keep: 1981, 1981-09 or 1981-09-02")
+	flags.StringVar(&r.To, "to", "", "last `date` to keep")
+	flags.StringVar(&r.Start, "start", "", "first `month` of monthly values that have no dates, such as 1950-06")
+
+	flags.StringVar((*string)(&c.Rule), "cycles", "", "cut a series at each trough, peak or year (default year)")
+	flags.Func("start-above", "keep the cycles whose first value is above this `number`", setNumber(&c.StartAbove))
+	flags.Func("start-below", "keep the cycles whose first value is below this `number`", setNumber(&c.StartBelow))
+	flags.Func("smooth", "smooth daily and weekly series over this many `days` either side (default: by their noise)", f.setReach)
+
+	flags.StringVar(&r.Table, "table", "", "a workbook's `sheet`, or the number of one of a text's tables")
+	flags.StringVar(&r.Layout, "layout", "", "curves are in columns, in rows, or long: a row per value (default: by the content)")
+	flags.StringVar(&r.TimeColumn, "time-column", "", "`name` of the column of times or dates")
+	flags.StringVar(&r.IDColumn, "id-column", "", "`name` of the column that tells curves or stations apart")
+	flags.StringVar(&r.DateOrder, "date-order", "", "dmy or mdy, for dates such as 01/02/2024")
+	flags.StringVar(&r.Decimal, "decimal", "", "point or comma, for numbers such as 1,234")
+	flags.StringVar(&r.Encoding, "encoding", "", "code page of a text that is not Unicode, such as windows-1251")
+	flags.StringArrayVar(&r.Missing, "missing", nil, "a further `mark` for missing values; may be repeated")
+}
+
+func setNumber(target **float64) func(string) error {
+	return func(text string) error {
+		v, err := strconv.ParseFloat(strings.TrimSpace(text), 64)
+		if err != nil || math.IsNaN(v) || math.IsInf(v, 0) {
+			return errors.New("it must be a number")
+		}
+		*target = &v
+		return nil
+	}
+}
+
+func (f *inputFlags) setBox(text string) error {
+	parts := strings.Split(text, ",")
+	var edges [4]*float64
+	for i := range edges {
+		if len(parts) != len(edges) || setNumber(&edges[i])(parts[i]) != nil {
+			return errors.New("it must be four numbers, west,east,south,north, such as -170,-120,-5,5")
+		}
+	}
+	f.read.Box = &input.Box{West: *edges[0], East: *edges[1], South: *edges[2], North: *edges[3]}
+	return nil
+}
+
+func (f *inputFlags) setReach(text string) error {
+	days, err := strconv.Atoi(text)
+	if err != nil {
+		return errors.New("it must be a whole number of days")
+	}
+	f.cut.Reach = &days
+	return nil
+}
+
+func (f *inputFlags) cutOptions() cycles.Options {
+	cut := f.cut
+	cut.Rule, cut.Forecasting = cycles.Rule(strings.ToLower(string(cut.Rule))), f.forecasting
+	return cut
+}
+
+// forCurves returns the flags for a second file, of plain curves: those that say
+// how files are spelt, without those that select from the first or cut it.
+func (f *inputFlags) forCurves() *inputFlags {
+	r := f.read
+	return &inputFlags{read: input.Options{DateOrder: r.DateOrder, Decimal: r.Decimal, Encoding: r.Encoding, Missing: r.Missing}}
+}
+
+// openFile reads a path, an s3:// URL or, for "-", standard input.
+func (a *app) openFile(_ context.Context, f *inputFlags, path string) (*input.File, error) {
+	if err := f.cutOptions().Validate(); err != nil {
+		return nil, fmt.Errorf("--cycles, --smooth, --start-above or --start-below: %w", err)
+	}
+	options := f.read
+	options.Dated = f.cut.Rule != ""
+	if path == "-" {
+		return input.Read(a.stdin, "standard input", options)
+	}
+	return input.Open(path, options)
+}
+
+// readDataset returns the curves of an input, and the reader's notes to the user.
+func (a *app) readDataset(ctx context.Context, f *inputFlags, path string) (*codec.Dataset, []string, error) {
+	file, err := a.openFile(ctx, f, path)
+	if err != nil {
+		return nil, nil, err
+	}
+	defer file.Close()
+	dataset, err := file.Dataset(f.cutOptions())
+	return dataset, file.Notes, err
+}
