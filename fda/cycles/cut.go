@@ -81,7 +81,7 @@ func (g Gap) String() string {
 //
 // Monthly cycles hold the values as they are. Other series are smoothed and
 // sampled every 5 days, or every 7 if they are weekly or coarser. Gaps of up to
-// 2 months or 30 days are bridged, and a cycle with a longer one is left out.
+// 2 months or 31 days are bridged, and a cycle with a longer one is left out.
 func Cut(s Series, o Options) (*Result, error) {
 	if err := o.Validate(); err != nil {
 		return nil, err

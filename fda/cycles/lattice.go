@@ -8,7 +8,7 @@ import (
 // The longest runs of missing values that a straight line may bridge.
 const (
 	maxGapMonths = 2
-	maxGapDays   = 30
+	maxGapDays   = 31
 )
 
 // lattice holds a series with a value for every month, or every day, from its
