@@ -38,6 +38,7 @@ type app struct {
 	notify         func(string) // hears of outages and other delays
 
 	json, quiet, dryRun bool
+	noReport            bool
 	seed                uint64
 	workers             int
 	storeLocation       string

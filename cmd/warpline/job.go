@@ -12,6 +12,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/warpline/warpline/coordinator"
+	"github.com/warpline/warpline/coordinator/report"
 	"github.com/warpline/warpline/fda"
 	"github.com/warpline/warpline/pipeline"
 	"github.com/warpline/warpline/worker"
@@ -44,13 +45,27 @@ func (a *app) complete(ctx context.Context, run *pipeline.Run, notes []string) e
 	if err != nil {
 		return err
 	}
-	if err := a.printResult(run, result, notes, ""); err != nil {
+	if err := a.printResult(run, result, notes, a.writeReport(ctx, run)); err != nil {
 		return err
 	}
 	if result.Failures > 0 {
 		return errPartial
 	}
 	return nil
+}
+
+// writeReport returns the key of the run's page, or "". The results stand
+// without a page, so failing to make one is only a warning.
+func (a *app) writeReport(ctx context.Context, run *pipeline.Run) string {
+	if a.noReport {
+		return ""
+	}
+	key, err := report.Write(ctx, run)
+	if err != nil {
+		a.warn(fmt.Sprintf("the results are stored, but their report is not: %v; to try again:  %s", err, a.commandFor("report", run.ID)))
+		return ""
+	}
+	return key
 }
 
 // coordinate runs the coordinator beside this process's own workers, if any.

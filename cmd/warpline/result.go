@@ -12,6 +12,7 @@ import (
 
 	"github.com/warpline/warpline/codec"
 	"github.com/warpline/warpline/coordinator"
+	"github.com/warpline/warpline/internal/shell"
 	"github.com/warpline/warpline/pipeline"
 )
 
@@ -126,5 +127,5 @@ func (a *app) commandFor(words ...string) string {
 	} else if words[0] == "resume" {
 		add("nats", a.nats.URL, "")
 	}
-	return shellLine(words)
+	return shell.Line(words)
 }

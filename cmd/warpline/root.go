@@ -41,7 +41,7 @@ Exit codes: 0 done, 1 failed, 2 bad usage or input, 3 a batch had failures.`,
 	a.clusterFlags(root.PersistentFlags())
 	addGroup(root, "Analyse curves:", a.commands())
 	addGroup(root, "Manage runs and workers:", []*cobra.Command{
-		a.exportCommand(), a.runsCommand(), a.statusCommand(), a.resumeCommand(), a.cancelCommand(), a.workerCommand(),
+		a.exportCommand(), a.reportCommand(), a.runsCommand(), a.statusCommand(), a.resumeCommand(), a.cancelCommand(), a.workerCommand(),
 	})
 	return root
 }
@@ -60,6 +60,7 @@ func (a *app) commonFlags(flags *pflag.FlagSet) {
 	flags.Uint64Var(&a.seed, "seed", 1, "seed of all random draws")
 	flags.BoolVar(&a.json, "json", false, "print the result as one JSON object")
 	flags.BoolVarP(&a.quiet, "quiet", "q", false, "show no progress")
+	flags.BoolVar(&a.noReport, "no-report", false, "write no HTML report at the end of a run")
 	flags.BoolVar(&a.dryRun, "dry-run", false, "show what would be done, and store nothing")
 }
 

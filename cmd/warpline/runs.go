@@ -11,6 +11,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/warpline/warpline/coordinator"
+	"github.com/warpline/warpline/internal/shell"
 	"github.com/warpline/warpline/pipeline"
 	"github.com/warpline/warpline/pipeline/store"
 )
@@ -59,7 +60,7 @@ func (a *app) runsCommand() *cobra.Command {
 			}
 			rows := [][]string{{"run", "job", "state", "started", "command"}}
 			for _, e := range entries {
-				row := []string{e.Run, e.Job, string(e.State), localTime(e.Started), shellLine(e.Command)}
+				row := []string{e.Run, e.Job, string(e.State), localTime(e.Started), shell.Line(e.Command)}
 				if e.State == unreadable {
 					row = append(row[:3], "", e.Cause)
 				}
@@ -132,7 +133,7 @@ func (a *app) printStatus(ctx context.Context, run *pipeline.Run) error {
 	if a.json {
 		return printJSON(a.stdout, entry)
 	}
-	rows := [][]string{{"Run:", entry.Run}, {"State:", string(entry.State)}, {"Command:", shellLine(entry.Command)}, {"Started:", localTime(entry.Started)}}
+	rows := [][]string{{"Run:", entry.Run}, {"State:", string(entry.State)}, {"Command:", shell.Line(entry.Command)}, {"Started:", localTime(entry.Started)}}
 	switch entry.State {
 	case coordinator.Finished:
 		rows = append(rows, []string{"Finished:", localTime(entry.Finished)}, []string{"Results:", entry.Location})

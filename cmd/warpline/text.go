@@ -78,21 +78,6 @@ func alignedTable(rows [][]string) string {
 	return out.String()
 }
 
-// shellLine returns a warpline command that can be pasted into a POSIX shell.
-func shellLine(words []string) string {
-	line := "warpline"
-	for _, word := range words {
-		special := func(r rune) bool {
-			return !unicode.IsLetter(r) && !unicode.IsDigit(r) && !strings.ContainsRune("-_./:=,+@%", r)
-		}
-		if word == "" || strings.ContainsFunc(word, special) {
-			word = "'" + strings.ReplaceAll(word, "'", `'\''`) + "'"
-		}
-		line += " " + word
-	}
-	return line
-}
-
 func printJSON[T any](w io.Writer, value T) error {
 	encoder := json.NewEncoder(w)
 	encoder.SetIndent("", "  ")
