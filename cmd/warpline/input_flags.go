@@ -13,6 +13,7 @@ import (
 	"github.com/warpline/warpline/codec"
 	"github.com/warpline/warpline/codec/input"
 	"github.com/warpline/warpline/fda/cycles"
+	"github.com/warpline/warpline/pipeline/store"
 )
 
 // inputFlags say what to read from a file, and how to cut a series into cycles.
@@ -28,7 +29,7 @@ func (f *inputFlags) register(flags *pflag.FlagSet) {
 	r, c := &f.read, &f.cut
 	flags.StringVar(&r.Var, "var", "", "`name` of the column, element or variable to read")
 	flags.StringVar(&r.Series, "series", "", "`name` of one station or cell; on a grid, LAT,LON takes the nearest cell")
-	flags.Func("level", "`value` of a NetCDF variable's extra dimension, such as a pressure", setNumber(&r.Level))
+	flags.Func("layer", "`value` of a NetCDF variable's extra dimension, such as a pressure", setNumber(&r.Layer))
 	flags.Func("box", "keep the series within `west,east,south,north`, in degrees", f.setBox)
 	flags.BoolVar(&r.Mean, "mean", false, "replace the series by their area-weighted mean")
 	flags.StringVar(&r.From, "from", "", "first `date` to keep: 1981, 1981-09 or 1981-09-02")
@@ -96,14 +97,22 @@ func (f *inputFlags) forCurves() *inputFlags {
 }
 
 // openFile reads a path, an s3:// URL or, for "-", standard input.
-func (a *app) openFile(_ context.Context, f *inputFlags, path string) (*input.File, error) {
+func (a *app) openFile(ctx context.Context, f *inputFlags, path string) (*input.File, error) {
 	if err := f.cutOptions().Validate(); err != nil {
 		return nil, fmt.Errorf("--cycles, --smooth, --start-above or --start-below: %w", err)
 	}
 	options := f.read
 	options.Dated = f.cut.Rule != ""
-	if path == "-" {
+	switch {
+	case path == "-":
 		return input.Read(a.stdin, "standard input", options)
+	case store.IsS3(path):
+		body, err := a.openInput(ctx, path)
+		if err != nil {
+			return nil, err
+		}
+		defer body.Close()
+		return input.Read(body, path, options)
 	}
 	return input.Open(path, options)
 }

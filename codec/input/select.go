@@ -39,6 +39,9 @@ func (f *File) selectCurves() error {
 
 func (f *File) selectSeries(all iter.Seq2[Series, error], period source.Period) iter.Seq2[Series, error] {
 	o := f.options
+	if f.Selected {
+		o.Series, o.Box = "", nil
+	}
 	return func(yield func(Series, error) bool) {
 		var passed []string
 		found, located := false, false

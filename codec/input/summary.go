@@ -121,7 +121,7 @@ func (f *File) WriteValues(w io.Writer, spell func(name string) string) error {
 		name = spell(name)
 		for i, v := range values {
 			if !math.IsNaN(v) {
-				_ = out.Write([]string{name, label(i), number(v)}) // the error sticks
+				_ = out.Write([]string{name, label(i), number(f.rounded(v))}) // the error sticks
 			}
 		}
 		return out.Error()
@@ -142,6 +142,14 @@ func (f *File) WriteValues(w io.Writer, spell func(name string) string) error {
 	}
 	out.Flush()
 	return out.Error()
+}
+
+// rounded drops the digits that a value gained on its way from single precision.
+func (f *File) rounded(v float64) float64 {
+	if f.Single && float64(float32(v)) == v {
+		v, _ = strconv.ParseFloat(strconv.FormatFloat(v, 'g', -1, 32), 64)
+	}
+	return v
 }
 
 func number(v float64) string { return strconv.FormatFloat(v, 'g', -1, 64) }

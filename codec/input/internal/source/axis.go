@@ -48,6 +48,9 @@ func NewAxis(calendar cycles.Calendar, moments []Moment) *Axis {
 	return a
 }
 
+// InOrder reports whether the moments are one a day and in order already.
+func (a *Axis) InOrder() bool { return a.order == nil }
+
 // findMonths marks the dates as monthly if no two share a month, and moves each
 // to its month's first day, so that the spelling of dates changes no result.
 func (a *Axis) findMonths() {

@@ -13,7 +13,7 @@ import (
 type Options struct {
 	Var      string   // a column, element or variable
 	Series   string   // one station, cell or column
-	Level    *float64 // a value of a NetCDF variable's extra dimension
+	Layer    *float64 // a value of a NetCDF variable's extra dimension
 	Box      *Box
 	Mean     bool   // replace the series by their area-weighted mean
 	From, To string // a year, month or day; both are included

@@ -39,6 +39,10 @@ type Contents struct {
 	// Columns says that the series are a table's columns, which may as well be
 	// different variables as different places.
 	Columns bool
+	// Selected says that the reader has applied the options Series and Box itself.
+	Selected bool
+	// Single says that the values were stored in single precision.
+	Single bool
 }
 
 // Note adds a sentence to the notes, unless they have it or are too many to read.

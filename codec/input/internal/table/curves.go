@@ -49,12 +49,12 @@ func (t *table) readCurves() error {
 
 // dropIndex removes the unnamed column of row numbers that R and pandas write.
 func (t *table) dropIndex() {
-	first := t.columns[0]
-	if !t.headed || len(t.columns) < 3 || first.key != "" && first.key != "unnamed0" && first.key != "indexlevel0" {
+	index := cmp.Or(t.named("indexlevel0"), t.columns[0])
+	if !t.headed || len(t.columns) < 3 || index.key != "" && index.key != "unnamed0" && index.key != "indexlevel0" {
 		return
 	}
-	if slices.ContainsFunc(t.columns[1:], func(c *column) bool { return namesTime(c.name) }) {
-		t.columns = t.columns[1:]
+	if slices.ContainsFunc(t.columns, func(c *column) bool { return c != index && namesTime(c.name) }) && t.distinct(index) {
+		t.columns = t.except(index)
 	}
 }
 

@@ -127,9 +127,7 @@ func (d *dated) readColumns(rows []int, columns []*column) error {
 	if len(columns) == 1 {
 		d.Axes.Value = source.Label(columns[0].name, columns[0].unit)
 		d.series[0].Anonymous = flag == "--var"
-		if flag == "--series" {
-			d.series[0].Name = value
-		}
+		d.Selected = flag == "--series" && d.options.Box == nil
 	}
 	return nil
 }

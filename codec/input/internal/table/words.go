@@ -19,7 +19,7 @@ var (
 	clockKeys     = []string{"hour", "hh", "hr", "minute", "mm", "time"}
 	timeKeys      = slices.Concat(
 		[]string{"t", "time", "times", "age", "argvals", "arg", "seconds", "minutes", "hours", "days", "weeks", "months", "zeit", "temps"},
-		dayOfYearKeys, []string{"day", "week", "month", "hour", "x", "wavelength", "frame", "year", "years"})
+		dayOfYearKeys, []string{"day", "week", "month", "hour", "x", "wavelength", "frame", "year", "years", "indexlevel0"})
 	idKeys = []string{
 		"curve", "series", "station", "stationid", "curveid", "seriesid", "id", "subject", "subjectid", "site", "siteid",
 		"stationname", "location", "name", "trial", "individual", "cell", "city", "sample", "replicate", "group",
