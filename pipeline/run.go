@@ -36,22 +36,23 @@ func OpenRun(ctx context.Context, s store.Store, id string) (*Run, error) {
 		return nil, fda.Invalidf("%q is not a run id; `warpline runs` lists them", id)
 	}
 	run := &Run{Store: s, Manifest: Manifest{ID: id}}
-	data, err := store.Read(ctx, s, run.manifestKey())
+	key := run.manifestKey()
+	data, err := store.Read(ctx, s, key)
 	if err != nil {
 		return nil, err
 	}
-	var sealed sealedManifest
-	err = json.Unmarshal(data, &sealed)
-	if sealed.Format > FormatVersion {
+	var (
+		sealed  sealedManifest
+		compact bytes.Buffer
+	)
+	err = errors.Join(json.Unmarshal(data, &sealed), json.Compact(&compact, sealed.Manifest), json.Unmarshal(sealed.Manifest, &run.Manifest))
+	// A newer format may not decode at all, so its version is looked at first.
+	if format := max(sealed.Format, run.Format); format > FormatVersion {
 		return nil, fda.Invalidf("run %s is stored in format version %d, but this Warpline reads up to version %d; install a newer Warpline",
-			id, sealed.Format, FormatVersion)
+			id, format, FormatVersion)
 	}
-	var compact bytes.Buffer
-	if err != nil || json.Compact(&compact, sealed.Manifest) != nil || checksum(compact.Bytes()) != sealed.SHA256 {
-		return nil, run.damaged(run.manifestKey())
-	}
-	if err := json.Unmarshal(compact.Bytes(), &run.Manifest); err != nil || run.ID != id {
-		return nil, run.damaged(RunsPrefix + id + "/manifest.json")
+	if err != nil || checksum(compact.Bytes()) != sealed.SHA256 || run.ID != id {
+		return nil, run.damaged(key)
 	}
 	return run, nil
 }
