@@ -4,5 +4,10 @@ import "github.com/spf13/cobra"
 
 // commands lists the subcommands that analyse data, in the order of the help.
 func (a *app) commands() []*cobra.Command {
-	return []*cobra.Command{}
+	return []*cobra.Command{
+		a.registerCommand(),
+		a.tuneCommand(),
+		a.applyCommand(),
+		a.inspectCommand(),
+	}
 }
