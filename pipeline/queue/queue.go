@@ -75,8 +75,15 @@ func Open(config Config) (*Queue, error) {
 
 // Close sends what is still buffered, and disconnects.
 func (q *Queue) Close() {
-	if q.conn.IsConnected() {
-		_ = q.conn.FlushTimeout(time.Second)
+	ctx, cancel := context.WithTimeout(context.Background(), time.Second)
+	defer cancel()
+	switch {
+	case !q.Connected():
+	case q.config.URL == "":
+		// A server that still has a consumer sleeps for 50 ms as it stops.
+		_ = q.js.DeleteStream(ctx, streamName)
+	default:
+		_ = q.conn.FlushWithContext(ctx)
 	}
 	q.conn.Close()
 	q.shutdown()
