@@ -98,11 +98,17 @@ func thin(colour color.NRGBA, opacity, width float64) chart.Stroke {
 	return chart.Stroke{Colour: chart.Faded(colour, opacity), Width: vg.Length(width)}
 }
 
-// estimate draws the column name of a table as a line, inside the band between
-// two other columns.
-func estimate(table rows, x, name, lower, upper, label, bandLabel string) []chart.Layer {
-	return []chart.Layer{
-		chart.Band{Label: bandLabel, Colour: chart.Faded(chart.Blue, 0.25), X: table.floats(x), Lower: table.floats(lower), Upper: table.floats(upper)},
-		chart.Line(label, chart.Stroke{Colour: chart.Blue}, table.floats(x), table.floats(name)),
-	}
+// line draws a figure's main result, from two columns.
+func line(label string, table rows, x, y string) chart.Lines {
+	return chart.Line(label, chart.Stroke{Colour: chart.Blue}, table.floats(x), table.floats(y))
+}
+
+// band draws the uncertainty of a [line].
+func band(label string, table rows, x, lower, upper string) chart.Band {
+	return chart.Band{Label: label, Colour: chart.Faded(chart.Blue, 0.25), X: table.floats(x), Lower: table.floats(lower), Upper: table.floats(upper)}
+}
+
+// truth draws values that were held out.
+func truth(points chart.XY) chart.Points {
+	return chart.Points{Label: "true value", Colour: chart.Vermillion, Shape: chart.Diamond, XY: points}
 }

@@ -5,7 +5,6 @@ import (
 	"math"
 	"slices"
 
-	"github.com/warpline/warpline/codec"
 	"github.com/warpline/warpline/coordinator/report/internal/chart"
 	"github.com/warpline/warpline/fda"
 )
@@ -23,6 +22,8 @@ func fitSections(s *source) []section {
 }
 
 func (s *source) registeredAxis() chart.Axis { return axis("registered time (" + s.timeUnit() + ")") }
+
+func (s *source) observedAxis() chart.Axis { return axis("observed time (" + s.timeUnit() + ")") }
 
 func registrationFigures(s *source, curves sheaf) []Figure {
 	target := s.table("target")
@@ -50,9 +51,9 @@ func registrationFigures(s *source, curves sheaf) []Figure {
 		Name: "target", Title: "The target",
 		Caption: "The shape that the curves share, with its pointwise band. The plain mean of the unregistered curves " +
 			"flattens any feature whose timing varies.",
-		chart: newChart(s.registeredAxis(), value, append(
-			estimate(target, "t", "estimate", "lower", "upper", "target", "95% band"),
-			chart.Line("unregistered mean", chart.Stroke{Colour: chart.Vermillion, Width: 1.2, Dash: chart.Dashed}, mean.X, mean.Y))...),
+		chart: newChart(s.registeredAxis(), value,
+			band("95% band", target, "t", "lower", "upper"), line("target", target, "t", "estimate"),
+			chart.Line("unregistered mean", chart.Stroke{Colour: chart.Vermillion, Width: 1.2, Dash: chart.Dashed}, mean.X, mean.Y)),
 	})
 }
 
@@ -90,7 +91,7 @@ func warpFigures(s *source, curves sheaf) []Figure {
 	return []Figure{{
 		Name: "warps", Title: "Warps",
 		Caption: "Each line gives the time at which a curve reaches each point of the target. Above the diagonal it runs late.",
-		chart: newChart(s.registeredAxis(), axis("observed time ("+s.timeUnit()+")"),
+		chart: newChart(s.registeredAxis(), s.observedAxis(),
 			append(curves.layers(func(st strand) chart.XY { return st.warp }), chart.Line("no warp", guide(), ends, ends))...),
 	}, {
 		Name: "lag", Title: "Lead and lag",
@@ -112,7 +113,7 @@ func yearFigures(s *source) []Figure {
 		for i, year := range points.X {
 			stems.Paths = append(stems.Paths, chart.XY{X: []float64{year, year}, Y: []float64{usual, points.Y[i]}})
 		}
-		return newChart(countAxis("year in which the cycle began"), axis(label), level("", usual), stems, chart.Points{Colour: chart.Blue, XY: points})
+		return newChart(yearAxis(), axis(label), level("", usual), stems, chart.Points{Colour: chart.Blue, XY: points})
 	}
 	return []Figure{{
 		Name: "timing", Title: "Timing by year",
@@ -160,30 +161,27 @@ func flaggedPoints(points chart.XY) chart.Points {
 
 func componentLayers(components rows) []chart.Layer {
 	var layers []chart.Layer
-	numbers := components.floats("component")
-	for k, dash := range []chart.Dash{nil, chart.Dashed, chart.Dotted} {
-		if c := components.filter(func(i int) bool { return numbers[i] == float64(k+1) }); c.len() > 0 {
-			label := fmt.Sprintf("PC%d, %.0f%%", k+1, 100*c.floats("share")[0])
-			layers = append(layers, chart.Line(label, chart.Stroke{Colour: chart.Nth(k), Dash: dash}, c.floats("t"), c.floats("loading")))
-		}
+	for k, number := range components.distinct("component") {
+		c := components.equal("component", number)
+		label := fmt.Sprintf("PC%.0f, %.0f%%", number, 100*c.first("share"))
+		layers = append(layers, chart.Line(label, chart.Stroke{Colour: chart.Nth(k), Dash: chart.NthDash(k)}, c.floats("t"), c.floats("loading")))
 	}
 	return layers
 }
 
 func qualityFigures(s *source, parameters rows) []Figure {
 	var figures []Figure
-	if bound := s.table("bound").xy("iteration", "bound"); bound.Len() > 0 {
+	if bound := s.table("bound"); bound.len() > 0 {
 		figures = append(figures, Figure{
 			Name: "bound", Title: "The lower bound",
 			Caption: "The variational bound, up to a constant. It should level off. It may dip on the way, " +
 				"when the warps are centred or a penalty changes.",
 			chart: newChart(countAxis("iteration"), axis("lower bound"),
-				chart.Line("", chart.Stroke{Colour: chart.Blue}, bound.X, bound.Y), chart.Points{Colour: chart.Blue, XY: bound}),
+				line("", bound, "iteration", "bound"), chart.Points{Colour: chart.Blue, XY: bound.xy("iteration", "bound")}),
 		})
 	}
 	if parameters.len() > 1 {
-		ranked := parameters.pick(largest(parameters.floats("misfit"), parameters.len()))
-		ranked = append(ranked, codec.Floats("rank", counting(ranked.len())))
+		ranked := parameters.ranked("misfit")
 		figures = append(figures, Figure{
 			Name: "misfit", Title: "Misfit of each curve",
 			Caption: "What shifting and scaling the target leaves unexplained. An average curve has about 1 before the fit.",
@@ -202,5 +200,5 @@ func worstCurves(parameters rows) []listing {
 	}
 	return []listing{newListing("The curves that fit least well",
 		"A registered curve is shift + amplitude × target, plus what misfit measures. The table parameters has every curve.",
-		parameters.pick(largest(parameters.floats("misfit"), most)))}
+		parameters.top("misfit", most))}
 }

@@ -65,6 +65,11 @@ type part struct {
 // parts are in the page's order: a job's own results before the fit behind them.
 func parts() []part {
 	return []part{
+		{"series", batchSections},
+		{"cutpoints", forecastSections},
+		{"leads", backtestSections},
+		{"tune", tuneSections},
+		{"summary", sampleSections},
 		{"target", fitSections},
 	}
 }

@@ -42,6 +42,8 @@ func orZeros[T any](values []T, n int) []T {
 
 func (r rows) xy(x, y string) chart.XY { return chart.XY{X: r.floats(x), Y: r.floats(y)} }
 
+func (r rows) append(more rows) rows { return rows(codec.Table(r).Append(codec.Table(more))) }
+
 // slice returns the rows from start up to end, in r's memory.
 func (r rows) slice(start, end int) rows {
 	return codec.Map(r, func(c codec.Column) codec.Column {
@@ -57,6 +59,8 @@ func cut[T any](values []T, start, end int) []T {
 	}
 	return values[start:end:end]
 }
+
+func (r rows) head(n int) rows { return r.slice(0, min(n, r.len())) }
 
 // pick returns a copy of the rows at the given indices.
 func (r rows) pick(indices []int) rows {
@@ -104,6 +108,44 @@ func largest(values []float64, n int) []int {
 	}
 	slices.SortFunc(order, func(a, b int) int { return cmp.Or(cmp.Compare(values[b], values[a]), a-b) })
 	return order[:min(n, len(order))]
+}
+
+// top returns the n rows with the largest values in a column, in that order.
+func (r rows) top(column string, n int) rows { return r.pick(largest(r.floats(column), n)) }
+
+// ranked returns all rows, the largest in a column first, with a column rank.
+func (r rows) ranked(column string) rows {
+	return append(r.top(column, r.len()), codec.Floats("rank", counting(r.len())))
+}
+
+// equal returns the rows in which a column of numbers has a value.
+func (r rows) equal(column string, value float64) rows {
+	values := r.floats(column)
+	return r.filter(func(i int) bool { return values[i] == value })
+}
+
+// known returns the rows that have a value in a column of numbers.
+func (r rows) known(column string) rows {
+	values := r.floats(column)
+	return r.filter(func(i int) bool { return !math.IsNaN(values[i]) })
+}
+
+// withoutEmpty leaves out the columns of numbers that hold no value at all.
+func (r rows) withoutEmpty() rows {
+	return slices.DeleteFunc(slices.Clone(r), func(c codec.Column) bool { return c.Kind == codec.Float && r.known(c.Name).len() == 0 })
+}
+
+// distinct returns the values in a column of numbers, in increasing order.
+func (r rows) distinct(column string) []float64 {
+	return slices.Compact(slices.Sorted(slices.Values(r.floats(column))))
+}
+
+// first returns the first value in a column of numbers, or NaN.
+func (r rows) first(column string) float64 {
+	if r.len() == 0 {
+		return math.NaN()
+	}
+	return r.floats(column)[0]
 }
 
 // counting returns 1 to n.

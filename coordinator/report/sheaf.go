@@ -5,6 +5,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/warpline/warpline/coordinator/report/internal/chart"
 	"github.com/warpline/warpline/fda"
 )
@@ -34,8 +36,7 @@ type strand struct {
 
 func readSheaf(s *source, parameters rows) sheaf {
 	flagged := map[string]bool{}
-	suspect := suspects(parameters)
-	for _, name := range at(suspect.strings("curve"), largest(suspect.floats("misfit"), mostFlagged)) {
+	for _, name := range suspects(parameters).top("misfit", mostFlagged).strings("curve") {
 		flagged[name] = true
 	}
 	raw := s.input().Curves
@@ -66,21 +67,28 @@ func suspects(parameters rows) rows {
 }
 
 func newStrand(curve rows, points int) strand {
-	t, warp := curve.floats("t"), curve.floats("warp")
-	lag := make([]float64, len(t))
-	st := strand{registered: curve.xy("t", "registered").Thin(points), warp: curve.xy("t", "warp").Thin(points)}
-	for j := range t {
-		// What is left of an identity warp after rounding must not fill the axis.
-		if lag[j] = warp[j] - t[j]; math.Abs(lag[j]) < 1e-9*(t[len(t)-1]-t[0]) {
-			lag[j] = 0
-		}
-		st.meanLag += lag[j] / float64(len(t))
+	t := curve.floats("t")
+	lag := lagOf(t, curve.floats("warp"))
+	st := strand{
+		registered: curve.xy("t", "registered").Thin(points), warp: curve.xy("t", "warp").Thin(points),
+		lag: chart.XY{X: t, Y: lag}.Thin(points), meanLag: floats.Sum(lag) / float64(len(lag)),
 	}
-	st.lag = chart.XY{X: t, Y: lag}.Thin(points)
 	if curve.has("smoothed") {
 		st.smoothed = curve.xy(smoothedTime(curve), "smoothed").Thin(points)
 	}
 	return st
+}
+
+// lagOf returns h(t) − t. What rounding leaves of an identity warp becomes zero,
+// lest it fill the axis.
+func lagOf(t, warp []float64) []float64 {
+	lag := make([]float64, len(t))
+	for j := range t {
+		if lag[j] = warp[j] - t[j]; math.Abs(lag[j]) < 1e-9*(t[len(t)-1]-t[0]) {
+			lag[j] = 0
+		}
+	}
+	return lag
 }
 
 // smoothedTime names the column that holds the times of a smoothed curve.

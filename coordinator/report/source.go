@@ -4,11 +4,13 @@ import (
 	"cmp"
 	"context"
 	"encoding/json"
+	"fmt"
 	"iter"
 	"math"
 	"slices"
 
 	"github.com/warpline/warpline/codec"
+	"github.com/warpline/warpline/fda"
 	"github.com/warpline/warpline/fda/cycles"
 	"github.com/warpline/warpline/pipeline"
 )
@@ -64,27 +66,30 @@ func (s *source) groups(table *pipeline.Table, columns []string) iter.Seq[rows] 
 
 // table returns a table whole. It suits those with a row for each curve or point.
 func (s *source) table(name string, columns ...string) rows {
-	var whole codec.Table
+	var whole rows
 	for part := range s.scan(name, columns...) {
-		whole = whole.Append(codec.Table(part))
+		whole = whole.append(part)
 	}
-	return rows(whole)
+	return whole
 }
 
-// each yields the rows of one curve or series after another, where key names
-// them. It holds no more than a row group, however long the table.
+// each yields the rows of one curve or series after another, where the column key
+// names them. It holds no more than a row group, however long the table.
 func (s *source) each(name, key string, columns ...string) iter.Seq2[string, rows] {
+	if len(columns) > 0 {
+		columns = append([]string{key}, columns...)
+	}
 	return func(yield func(string, rows) bool) {
 		var current string
 		var pending rows // the last of a row group, which the next may continue
-		for part := range s.scan(name, append(columns, key)...) {
+		for part := range s.scan(name, columns...) {
 			keys := part.strings(key)
 			for start, end := 0, 0; start < len(keys); start = end {
 				for end < len(keys) && keys[end] == keys[start] {
 					end++
 				}
 				if pending != nil && keys[start] == current {
-					pending = rows(codec.Table(pending).Append(codec.Table(part.slice(start, end))))
+					pending = pending.append(part.slice(start, end))
 					continue
 				}
 				if pending != nil && !yield(current, pending) {
@@ -97,6 +102,29 @@ func (s *source) each(name, key string, columns ...string) iter.Seq2[string, row
 			yield(current, pending)
 		}
 	}
+}
+
+// some returns the rows of a few curves or series.
+func (s *source) some(name, key string, wanted []string) map[string]rows {
+	found := map[string]rows{}
+	for value, part := range s.each(name, key) {
+		if slices.Contains(wanted, value) {
+			found[value] = rows{}.append(part) // a copy, which lets go of the row group
+		}
+		if !slices.ContainsFunc(wanted, func(name string) bool { return found[name] == nil }) {
+			break
+		}
+	}
+	return found
+}
+
+// rawCurve returns a curve of the input, which is empty if there is none of that name.
+func (s *source) rawCurve(name string) fda.Curve {
+	curves := s.input().Curves
+	if i := slices.IndexFunc(curves, func(c fda.Curve) bool { return c.Name == name }); i >= 0 {
+		return curves[i]
+	}
+	return fda.Curve{}
 }
 
 // input returns the run's raw curves, or none if it has no single set of them.
@@ -115,12 +143,21 @@ func (s *source) input() *codec.Dataset {
 }
 
 // number returns a key of the run's summary, or NaN if it holds no number.
-func (s *source) number(key string) float64 {
-	var summary map[string]json.RawMessage
-	value := math.NaN()
-	_ = json.Unmarshal(s.run.Result.Summary, &summary)
-	_ = json.Unmarshal(summary[key], &value)
-	return value
+func (s *source) number(key string) float64 { return lookUp(s.run.Result.Summary, key, math.NaN()) }
+
+// lookUp returns a key of a JSON object, or the fallback if it holds no T there.
+func lookUp[T any](object json.RawMessage, key string, fallback T) T {
+	var values map[string]json.RawMessage
+	_ = json.Unmarshal(object, &values)
+	_ = json.Unmarshal(values[key], &fallback)
+	return fallback
+}
+
+// bandLevel returns the share of true values that the run's bands should hold.
+func (s *source) bandLevel() float64 { return lookUp(s.run.Result.Summary, "level", 0.95) }
+
+func (s *source) bandLabel(kind string) string {
+	return fmt.Sprintf("%.4g%% %s", 100*s.bandLevel(), kind)
 }
 
 func (s *source) valueLabel() string { return cmp.Or(s.run.Axes.Value, "value") }

@@ -62,6 +62,18 @@ func Numbers(low, high float64) [][]plot.Tick { return multiples(low, high, 0) }
 // WholeNumbers is [Numbers] for counts and years.
 func WholeNumbers(low, high float64) [][]plot.Tick { return multiples(low, high, 1) }
 
+// PowersOfTen is for an axis that holds common logarithms, and labels their powers.
+func PowersOfTen(low, high float64) [][]plot.Tick {
+	scales := WholeNumbers(low, high)
+	for _, ticks := range scales {
+		for i, tick := range ticks {
+			power := math.Pow(10, tick.Value)
+			ticks[i].Label = spell(power, power, power)
+		}
+	}
+	return scales
+}
+
 func multiples(low, high, leastStep float64) [][]plot.Tick {
 	const mostTicks = 10
 	var scales [][]plot.Tick

@@ -50,7 +50,7 @@ func (ch Chart) draw(c draw.Canvas) {
 	p.BackgroundColor = nil
 	size := c.Size()
 	// The other axis and its labels take up the rest.
-	ch.X.apply(&p.X, pen, x.padded(pad/2), size.X-55, func(label string) vg.Length { return max(pen.width(label)+14, 34) })
+	ch.X.apply(&p.X, pen, x.padded(pad/2), size.X-55, func(label string) vg.Length { return max(p.X.Tick.Label.Width(label)+12, 30) })
 	ch.Y.apply(&p.Y, pen, y.padded(pad), size.Y-35, func(string) vg.Length { return 26 })
 	p.Add(&plotter.Grid{Horizontal: draw.LineStyle{Color: gridGrey, Width: 0.5}})
 	for _, layer := range ch.Layers {

@@ -45,11 +45,11 @@ type Scale struct {
 	colours   []color.NRGBA
 }
 
-// Diverging returns a scale about a centre, in ColorBrewer's blue to red.
-func Diverging(values []float64, centre float64) Scale {
+// Diverging returns a scale about zero, in ColorBrewer's blue to red.
+func Diverging(values []float64) Scale {
 	bulk := bulkOf(values)
-	step := roundUp(max(bulk.high-centre, centre-bulk.low) / 4)
-	return Scale{low: centre - 4*step, step: step, colours: []color.NRGBA{
+	step := roundUp(max(bulk.high, -bulk.low) / 4)
+	return Scale{low: -4 * step, step: step, colours: []color.NRGBA{
 		rgb(0x2166ac), rgb(0x4393c3), rgb(0x92c5de), rgb(0xd1e5f0), rgb(0xfddbc7), rgb(0xf4a582), rgb(0xd6604d), rgb(0xb2182b),
 	}}
 }

@@ -65,10 +65,15 @@ type Dash []vg.Length
 
 // The patterns, which tell lines apart where colour cannot.
 var (
-	Dashed  = Dash{5, 3}
-	Dotted  = Dash{1.5, 2}
-	DashDot = Dash{6, 2, 1.5, 2}
+	Dashed = Dash{5, 3}
+	Dotted = Dash{1.5, 2}
 )
+
+// NthDash returns the pattern that goes with [Nth].
+func NthDash(n int) Dash {
+	dashes := [...]Dash{nil, Dashed, {6, 2, 1.5, 2}, Dotted}
+	return dashes[n%len(dashes)]
+}
 
 // Stroke is the style of a line. A Width of zero means that of a main line.
 type Stroke struct {

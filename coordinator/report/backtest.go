@@ -1,0 +1,89 @@
+package report
+
+import (
+	"math"
+
+	"github.com/warpline/warpline/codec"
+	"github.com/warpline/warpline/coordinator/report/internal/chart"
+)
+
+// backtestSections scores forecasts against the baselines.
+func backtestSections(s *source) []section {
+	scores, leads := s.table("scores"), s.table("leads")
+	coverage := leads.floats("coverage")
+	leads = append(leads, codec.Floats("percent", codec.Map(coverage, func(share float64) float64 { return 100 * share })))
+	byLead := func(y chart.Axis, column string, more ...chart.Layer) chart.Chart {
+		return newChart(axis("lead time ("+s.timeUnit()+")"), y, append(methodLayers(scores, leads, column), more...)...)
+	}
+	unit := " (" + s.valueLabel() + ")"
+	return []section{{
+		Title: "Skill by lead time",
+		Figures: []Figure{{
+			Name: "error", Title: "Error",
+			Caption: "The root mean square error; lower is better. The baselines are the other curves' mean, that mean plus " +
+				"the last departure from it, and the same kind of forecast without registration.",
+			chart: byLead(fromZero("RMSE"+unit), "rmse"),
+		}, {
+			Name: "coverage", Title: "Coverage",
+			Caption: "The share of true values inside the bands. Well below the dashed line, the bands are too narrow. " +
+				"The longest leads may rest on few curves.",
+			chart: byLead(chart.Axis{Label: "coverage (%)", Include: []float64{50, 100}}, "percent", level("", 100*s.bandLevel())),
+		}, {
+			Name: "width", Title: "Width of the bands",
+			Caption: "Of two methods with the right coverage, the one with narrower bands says more.",
+			chart:   byLead(fromZero("mean width"+unit), "width"),
+		}, {
+			Name: "crps", Title: "Error of the whole distribution",
+			Caption: "The continuous ranked probability score, which rewards both a close estimate and an honest band. Lower is better.",
+			chart:   byLead(fromZero("CRPS"+unit), "crps"),
+		}},
+		Listings: []listing{newListing("Scores over all lead times", "Coverage is a fraction; the other scores are in the curves' units.", scores)},
+	}, {Title: "Single forecasts", Figures: foldFigures(s)}}
+}
+
+// methodLayers draws a column of leads for each method. The first is the
+// forecast, which is drawn strongest.
+func methodLayers(scores, leads rows, column string) []chart.Layer {
+	var layers []chart.Layer
+	for k, method := range scores.strings("method") {
+		stroke := chart.Stroke{Colour: chart.Nth(k), Dash: chart.NthDash(k)}
+		if k == 0 {
+			stroke.Width = 2.2
+		}
+		own := leads.where("method", method)
+		layers = append(layers, chart.Line(method, stroke, own.floats("lead"), own.floats(column)))
+	}
+	return layers
+}
+
+// foldFigures shows the best, the median and the worst of the forecasts.
+func foldFigures(s *source) []Figure {
+	var names []string
+	var rmse []float64
+	for name, fold := range s.each("backtest", "curve", "truth", "estimate") {
+		squares, estimates := 0.0, fold.floats("estimate")
+		for j, y := range fold.floats("truth") {
+			squares += (y - estimates[j]) * (y - estimates[j])
+		}
+		names, rmse = append(names, name), append(rmse, math.Sqrt(squares/float64(fold.len())))
+	}
+	if len(names) == 0 {
+		return nil
+	}
+	order := largest(rmse, len(rmse))
+	chosen := []int{order[len(order)-1], order[len(order)/2], order[0]}
+	folds := s.some("backtest", "curve", at(names, chosen))
+	var figures []Figure
+	for k, kind := range []string{"best", "median", "worst"} {
+		name := names[chosen[k]]
+		fold, seen := folds[name], s.rawCurve(name).Until(s.number("observed"))
+		figures = append(figures, Figure{
+			Name: "forecast-" + kind, Title: "The " + kind + ": " + clip(name),
+			Caption: "Forecast without this curve's later values. Its RMSE is " + spellNumber(rmse[chosen[k]]) + ".",
+			chart: newChart(s.timeOf(name), axis(s.valueLabel()),
+				line("forecast", fold, "t", "estimate"), band(s.bandLabel("band"), fold, "t", "lower", "upper"),
+				chart.Line("observed", chart.Stroke{Colour: chart.Black, Width: 1.2}, seen.T, seen.Y), truth(fold.xy("t", "truth"))),
+		})
+	}
+	return figures
+}

@@ -1,0 +1,127 @@
+package report
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+
+	"github.com/warpline/warpline/codec"
+)
+
+// The most series that a page lists.
+const (
+	mostStations = 500
+	mostCells    = 20 // a grid is better seen on its maps
+	mostFaults   = 200
+)
+
+// batchSections shows many series at once. It streams the tables, and keeps a few
+// numbers for each series.
+func batchSections(s *source) []section {
+	roll, years := readRoll(s), readYears(s)
+	timing, outlook := readTrends(s, years.recent()), readOutlook(s)
+	return []section{
+		{Title: "Forecasts", Figures: append(outlookMaps(s, outlook), outlookFigures(s, outlook)...)},
+		{Title: "Timing", Figures: slices.Concat(timingMaps(timing, years.recent()), years.figures(), trendFigures(timing))},
+		{Title: "Series", Listings: seriesListing(roll, timing, outlook, years.recent())},
+		{Title: "Skipped and failed", Listings: roll.faultListings()},
+	}
+}
+
+// roll is what the page keeps of the table series.
+type roll struct {
+	first   map[string]rows // by status
+	counts  map[string]int
+	reasons map[string]int // why series were skipped
+}
+
+func readRoll(s *source) roll {
+	const mostReasons = 1000
+	r := roll{first: map[string]rows{}, counts: map[string]int{}, reasons: map[string]int{}}
+	for part := range s.scan("series") {
+		for status, most := range map[string]int{"done": mostStations, "skipped": mostFaults, "failed": mostFaults} {
+			own := part.where("status", status)
+			r.counts[status] += own.len()
+			r.first[status] = r.first[status].append(own.head(most - r.first[status].len()))
+		}
+		for _, reason := range part.where("status", "skipped").strings("reason") {
+			if r.reasons[reason] == 0 && len(r.reasons) >= mostReasons {
+				reason = "other reasons"
+			}
+			r.reasons[reason]++
+		}
+	}
+	return r
+}
+
+// extent is a caption's sentence on how much of a list is shown.
+func extent(shown, total int) string {
+	if shown == total {
+		return ""
+	}
+	return fmt.Sprintf(" These are the first %d of %s; the table series has them all.", shown, spellCount(total))
+}
+
+func (r roll) faultListings() []listing {
+	const mostReasons, fewSkipped = 20, 30
+	var listings []listing
+	if failed := r.first["failed"]; failed.len() > 0 {
+		listings = append(listings, newListing("Failed",
+			"Mend these and repeat the command: only what has changed is computed again."+extent(failed.len(), r.counts["failed"]),
+			failed.withoutEmpty(), "series", "reason", "file", "lat", "lon"))
+	}
+	if r.counts["skipped"] > fewSkipped {
+		reasons := slices.SortedFunc(maps.Keys(r.reasons), func(a, b string) int { return cmp.Or(r.reasons[b]-r.reasons[a], cmp.Compare(a, b)) })
+		reasons = reasons[:min(len(reasons), mostReasons)]
+		listings = append(listings, newListing("Why series were skipped", "The commonest reasons.", rows{
+			codec.Ints("series", codec.Map(reasons, func(reason string) int64 { return int64(r.reasons[reason]) })), codec.Strings("reason", reasons),
+		}))
+	}
+	if skipped := r.first["skipped"]; skipped.len() > 0 {
+		listings = append(listings, newListing("Skipped", "These held nothing to compute."+extent(skipped.len(), r.counts["skipped"]),
+			skipped.withoutEmpty(), "series", "reason", "file", "lat", "lon"))
+	}
+	return listings
+}
+
+// seriesListing sets each finished series beside the numbers that the maps show.
+func seriesListing(r roll, timing, outlook rows, year float64) []listing {
+	done := r.first["done"]
+	if done.len() == 0 {
+		return nil
+	}
+	if _, places := locate(timing); places.IsGrid() {
+		done = done.head(mostCells)
+	}
+	done = join(join(done, timing, "latest", "spread", "trend", "trend_se"), outlook, "peak", "end")
+	caption := "A lower sls is closer alignment."
+	if timing.len() > 0 {
+		caption += fmt.Sprintf(" The shift in %.0f (latest) and the shifts' standard deviation (spread) are in days, and their trend, "+
+			"with its standard error, in days a decade; late is positive.", year)
+	}
+	if outlook.len() > 0 {
+		caption += " The peak and the end are those forecast for the current cycle."
+	}
+	return []listing{newListing("Series that were done", caption+extent(done.len(), r.counts["done"]), done.withoutEmpty(),
+		"series", "lat", "lon", "curves", "sls", "latest", "spread", "trend", "trend_se", "peak", "end")}
+}
+
+// join adds to a table the columns that another has for the same series.
+func join(table, other rows, columns ...string) rows {
+	index := map[string]int{}
+	for i, name := range other.strings("series") {
+		index[name] = i
+	}
+	for _, column := range columns {
+		values := other.floats(column)
+		table = append(table, codec.Floats(column, codec.Map(table.strings("series"), func(name string) float64 {
+			if i, ok := index[name]; ok {
+				return values[i]
+			}
+			return math.NaN()
+		})))
+	}
+	return table
+}

@@ -1,0 +1,146 @@
+package report
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/warpline/warpline/codec"
+	"github.com/warpline/warpline/coordinator/report/internal/chart"
+	"github.com/warpline/warpline/pipeline"
+)
+
+// rhatLimit is the R-hat above which chains count as disagreeing.
+const rhatLimit = 1.01
+
+// sampleSections shows a posterior sample: whether to trust it, then what it says.
+func sampleSections(s *source) []section {
+	d, comparison := readDiagnostics(s), s.table("comparison")
+	listings := []listing{newListing("Summary, worst first",
+		fmt.Sprintf("The %d variables with the highest R-hat, of %s. Indices count curves and points from 1.", d.worst.len(), spellCount(d.variables)),
+		d.worst, "variable", "rhat", "ess_bulk", "ess_tail", "mean", "sd", "q5", "median", "q95", "mcse_mean")}
+	if chains := s.table("chains"); chains.len() > 0 {
+		listings = append(listings, newListing("Chains", "The Hamiltonian warp step after warm-up. Divergences mark places that it could not explore.", chains))
+	}
+	return []section{
+		{Title: "Convergence", Figures: convergenceFigures(d, comparison), Listings: listings},
+		{Title: "Traces and ranks", Figures: traceFigures(s, d.traced)},
+		{Title: "Credible bands", Figures: bandFigures(s, comparison)},
+		{Title: "Against the variational fit", Figures: comparisonFigures(s, comparison)},
+	}
+}
+
+// diagnostics is what the page keeps of a summary, which may have millions of rows.
+type diagnostics struct {
+	variables     int
+	worst, spread rows // those with the highest R-hat, and an even selection of all
+	traced        []string
+}
+
+func readDiagnostics(s *source) diagnostics {
+	const listed, plotted = 15, 600
+	var d diagnostics
+	worst := newWorstOfKinds(s)
+	s.open("summary", func(table *pipeline.Table) {
+		stride := table.Rows()/plotted + 1
+		for part := range s.groups(table, nil) {
+			d.worst = d.worst.append(part.top("rhat", listed)).top("rhat", listed)
+			d.spread = d.spread.append(part.filter(func(i int) bool { return (d.variables+i)%stride == 0 }))
+			d.variables += part.len()
+			worst.add(part)
+		}
+	})
+	d.traced = worst.variables()
+	return d
+}
+
+func convergenceFigures(d diagnostics, comparison rows) []Figure {
+	limit := level(fmt.Sprint("limit of ", rhatLimit), rhatLimit)
+	rhat := chart.Axis{Label: "R-hat", Include: []float64{1}}
+	figures := []Figure{{
+		Name: "diagnostics", Title: "R-hat against effective size",
+		Caption: "A point for each variable, or for an even selection and the worst. Trustworthy ones lie below the dashed line, " +
+			"with at least 100 effective draws for each chain.",
+		chart: newChart(fromZero("bulk effective sample size"), rhat,
+			chart.Points{Label: "variable", Colour: chart.Faded(chart.Blue, 0.6), XY: d.spread.xy("ess_bulk", "rhat")},
+			chart.Points{Label: "listed below", Colour: chart.Vermillion, Shape: chart.Diamond, Radius: 2, XY: d.worst.xy("ess_bulk", "rhat")}, limit),
+	}}
+	if comparison.len() > 0 {
+		figures = append(figures, Figure{
+			Name: "rhat-by-curve", Title: "Worst R-hat of each curve",
+			Caption: "Chains often disagree on only a few curves, which have two ways to match the target.",
+			chart: newChart(countAxis("curve, in the input's order"), rhat,
+				chart.Points{Colour: chart.Blue, XY: chart.XY{X: counting(comparison.len()), Y: comparison.floats("max_rhat")}}, limit),
+		})
+	}
+	return figures
+}
+
+// bandFigures shows the bands of a typical curve, and of the one that mixes worst.
+func bandFigures(s *source, comparison rows) []Figure {
+	names := comparison.ranked("max_rhat").strings("curve")
+	if len(names) == 0 {
+		return nil
+	}
+	chosen := slices.Compact([]string{names[len(names)/2], names[0]})
+	curves := s.some("curves", "curve", chosen)
+	var figures []Figure
+	for k, name := range chosen {
+		suffix, which := "-typical", " This curve has the median R-hat."
+		if k > 0 {
+			suffix, which = "-worst", " This curve has the highest R-hat."
+		}
+		for _, f := range curveBands(s, name, curves[name]) {
+			f.Name, f.Title, f.Caption = f.Name+suffix, f.Title+": "+clip(name), f.Caption+which
+			figures = append(figures, f)
+		}
+	}
+	return figures
+}
+
+func curveBands(s *source, name string, curve rows) []Figure {
+	t := curve.floats("t")
+	for _, edge := range []string{"", "_lower", "_upper"} {
+		curve = append(curve, codec.Floats("lag"+edge, lagOf(t, curve.floats("warp"+edge))))
+	}
+	banded := func(x, y string, more ...chart.Layer) []chart.Layer {
+		return append([]chart.Layer{line("posterior mean", curve, x, y), band("95% band", curve, x, y+"_lower", y+"_upper")}, more...)
+	}
+	value := axis(s.valueLabel())
+	figures := []Figure{{
+		Name: "band-registered", Title: "Registered curve", Caption: "The band is widest where the curve is steep and its timing unsure.",
+		chart: newChart(s.registeredAxis(), value, banded("t", "registered")...),
+	}, {
+		Name: "band-lag", Title: "Lead and lag", Caption: "The warp minus the diagonal. Where the band clears zero, the curve is credibly late (above) or early.",
+		chart: newChart(s.registeredAxis(), axis("lag ("+s.timeUnit()+")"), banded("t", "lag", level("", 0))...),
+	}}
+	if raw := s.rawCurve(name); curve.has("smoothed") {
+		figures = append(figures, Figure{
+			Name: "band-smoothed", Title: "Smoothed curve", Caption: "The band is for the curve without its noise, so values may lie outside it.",
+			chart: newChart(s.timeOf(name), value, banded(smoothedTime(curve), "smoothed",
+				chart.Points{Label: "observed", Colour: chart.Black, Radius: 1.2, XY: chart.XY{X: raw.T, Y: raw.Y}})...),
+		})
+	}
+	return figures
+}
+
+func comparisonFigures(s *source, comparison rows) []Figure {
+	var figures []Figure
+	if comparison.len() > 0 {
+		ranked := comparison.ranked("distance")
+		figures = append(figures, Figure{
+			Name: "distances", Title: "Distance for each curve",
+			Caption: "How far each variational registered curve lies from the posterior mean. The farthest is " + clip(ranked.strings("curve")[0]) + ".",
+			chart: newChart(countAxis("curves, farthest first"), fromZero("squared L² distance"),
+				chart.Points{Colour: chart.Blue, XY: ranked.xy("rank", "distance")}),
+		})
+	}
+	if widths := s.table("widths"); widths.len() > 0 {
+		figures = append(figures, Figure{
+			Name: "band-widths", Title: "Width of the target's band",
+			Caption: "The variational band takes the warps as known, so it is usually the narrower, and too narrow.",
+			chart: newChart(s.registeredAxis(), fromZero("width ("+s.valueLabel()+")"), line("MCMC", widths, "t", "mcmc"),
+				chart.Line("variational", chart.Stroke{Colour: chart.Orange, Dash: chart.Dashed}, widths.floats("t"), widths.floats("variational"))),
+		})
+	}
+	return figures
+}
