@@ -9,7 +9,7 @@ import (
 
 // pooled is the share of a forecast's variance that is the same for all curves.
 // The rest follows the model's variance for the curve at hand.
-var pooled = 0.4
+const pooled = 0.5
 
 // calibration says how wide bands must be to hold the errors of trials.
 type calibration struct {
@@ -31,17 +31,19 @@ func calibrate(trials []trial, first, end int, variance []float64) calibration {
 			usual[j] += t.variance[j] / n
 		}
 	}
-	deviation := func(j int, variance float64) float64 {
-		return math.Sqrt(squares[j]*(pooled+(1-pooled)*(variance+tiny)/(usual[j]+tiny)) + tiny*tiny)
+	deviation := func(j int, meanSquare, variance float64) float64 {
+		return math.Sqrt(meanSquare*(pooled+(1-pooled)*(variance+tiny)/(usual[j]+tiny)) + tiny*tiny)
 	}
 	var c calibration
 	for j := first; j < end; j++ {
-		c.Deviations = append(c.Deviations, deviation(j, variance[j-first]))
+		c.Deviations = append(c.Deviations, deviation(j, squares[j], variance[j-first]))
 	}
 	for _, t := range trials {
 		worst := 0.0
 		for j := first; j < min(first+t.known, end); j++ {
-			size := math.Abs(t.errors[j]) / deviation(j, t.variance[j])
+			// The new curve's error has no part in its deviation, so neither has this one.
+			others := squares[j] + (squares[j]-t.errors[j]*t.errors[j])/n
+			size := math.Abs(t.errors[j]) / deviation(j, others, t.variance[j])
 			c.Errors, worst = append(c.Errors, size), max(worst, size)
 		}
 		c.Worst = append(c.Worst, worst)

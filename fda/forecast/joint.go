@@ -8,15 +8,14 @@ import (
 	"github.com/warpline/warpline/fda/forecast/internal/normal"
 )
 
-var (
+const (
 	// jointComponents bounds the components of timing and of height. Timing needs
 	// small ones too, since a sharp peak magnifies them.
 	jointComponents = 12
 	jointShare      = 0.9995
 	// coupling shrinks the covariance between timing and height, which few
 	// curves estimate poorly.
-	coupling    = 0.8
-	jointRidges = []float64{1.5, 0.4, 0.1}
+	coupling = 0.8
 )
 
 // joint is the model in which a curve is R(h⁻¹(t)) plus a residual, and the
@@ -40,7 +39,7 @@ func newJoint(f *frame, examples []*example) *joint {
 }
 
 func (m *joint) prior() *normal.Scores { return m.scores }
-func (m *joint) ridges() []float64     { return jointRidges }
+func (m *joint) ridges() []float64     { return []float64{1.5, 0.4, 0.1} }
 func (m *joint) spread() float64       { return 3 }
 
 // variance returns the residual's: what the components of height leave out, plus

@@ -52,24 +52,27 @@ func chooseRidge(sample [][]float64, fraction float64) float64 {
 }
 
 func (m *paper) prior() *normal.Scores { return m.scores }
-func (m *paper) ridges() []float64     { return []float64{1} }
+func (m *paper) ridges() []float64     { return []float64{3, 0.3, 0.03} }
 func (m *paper) spread() float64       { return 2 }
 
 // paperMatcher registers the observed part up to each cut point, and conditions
 // on the registration whose distance is least.
 type paperMatcher struct {
 	*paper
-	partial      *partial
+	partial *partial
+	// floor is the least ridge, as a share of the variance. A partial registration
+	// errs more than the whole ones on which the two ridges were chosen.
+	floor        float64
 	residual     *residual
 	matches      []match
 	target, base []float64 // the prior's mean registered curve; a base function
 	row          []float64
 }
 
-func (m *paper) matcher(observed, cuts []float64, _ float64) matcher {
+func (m *paper) matcher(observed, cuts []float64, ridge float64) matcher {
 	k := len(m.scores.Mean)
 	s := &paperMatcher{
-		paper: m, partial: newPartial(m.frame, observed, cuts[len(cuts)/2]), residual: newResidual(m.frame, tiny),
+		paper: m, floor: ridge, partial: newPartial(m.frame, observed, cuts[len(cuts)/2]), residual: newResidual(m.frame, tiny),
 		target: make([]float64, len(m.grid)), base: make([]float64, len(m.grid)-1), row: make([]float64, k),
 	}
 	scores, precision := make([]float64, k), normal.NewMatrix(k) // shared, since one match has all the weight
@@ -115,9 +118,9 @@ func (s *paperMatcher) condition(prior *normal.Scores, m *match) {
 	}
 	h := s.pastWarp(m, s.target) // the target is not needed again
 	for j, value := range s.partial.at(h) {
-		observe(s.amplitude, s.bases.Len(), j, value, s.amplitudeRidge)
+		observe(s.amplitude, s.bases.Len(), j, value, max(s.amplitudeRidge, s.floor*s.amplitude.Total))
 		if j > 0 {
-			observe(s.bases, 0, j-1, math.Log((h[j]-h[j-1])*float64(len(s.grid)-1)), s.baseRidge)
+			observe(s.bases, 0, j-1, math.Log((h[j]-h[j-1])*float64(len(s.grid)-1)), max(s.baseRidge, s.floor*s.bases.Total))
 		}
 	}
 	m.precision.Factor()

@@ -3,8 +3,9 @@ package forecast
 import "math"
 
 // reach is the fraction of a curve over which the residual's correlation falls
-// by a factor of e. From 0.05 to 0.1 did best over monthly, daily and growth data.
-var reach = 0.07
+// by a factor of e. Of 0.05 to 1, the low end did best over
+// monthly, daily and growth data.
+const reach = 0.07
 
 // tiny is a variance, in standard units, that keeps identical curves from
 // dividing by zero.

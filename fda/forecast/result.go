@@ -159,7 +159,7 @@ func (o *outcome) limits(levels []float64) func(quantity int) (lower, upper []fl
 }
 
 // leastLean is the least share of a calibrated band on either side of the estimate.
-var leastLean = 0.35
+const leastLean = 0.4
 
 // band returns a function in standard units.
 func (o *outcome) band(function int) Band {
