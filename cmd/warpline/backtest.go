@@ -1,0 +1,60 @@
+package main
+
+import (
+	"context"
+
+	"github.com/spf13/cobra"
+
+	"github.com/warpline/warpline/fda"
+	"github.com/warpline/warpline/pipeline"
+	"github.com/warpline/warpline/pipeline/jobs/backtest"
+)
+
+func (a *app) backtestCommand() *cobra.Command {
+	in := inputFlags{forecasting: true}
+	var (
+		model           modelFlags
+		method          forecastFlags
+		observed, until timeFlag
+		request         backtest.Request
+	)
+	cmd := &cobra.Command{
+		Use:   "backtest INPUT --observed T",
+		Short: "Score forecasts of every curve against three baselines",
+		Long: `Forecast each curve of INPUT from the others, as "forecast --holdout" would, and
+score its values after --observed. The curve takes no part in its own fit or in
+the calibration of its bands.
+
+The baselines are the mean curve, the mean plus the last departure from it
+(persistence), and a normal conditional on the unregistered curves.`,
+		Example: `  warpline backtest examples/nino12_monthly.csv --cycles trough --observed 7 --until 10
+  warpline backtest curves.csv --observed 0.6 --rolling
+  warpline backtest curves.csv --observed 0.6 --method paper --bands bootstrap`,
+		Args: cobra.ExactArgs(1),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			if observed.value == nil {
+				return fda.Invalidf("a backtest needs --observed T, the last time of each curve that its forecast may see, such as --observed 7")
+			}
+			request.Model, request.Forecast = model.options(), method.options()
+			request.Observed, request.Until = *observed.value, until.value
+			return a.runJob(cmd, func(ctx context.Context, d *pipeline.Draft) (*pipeline.Run, error) {
+				dataset, notes, err := a.readDataset(ctx, &in, args[0])
+				if err != nil {
+					return nil, err
+				}
+				d.Notes = notes
+				return backtest.Plan(ctx, d, dataset, request)
+			})
+		},
+	}
+	flags := cmd.Flags()
+	flags.Var(&observed, "observed", "last time that a forecast may see; for cycles, months or days since the start")
+	flags.Var(&until, "until", "last time to score (default: each curve's end)")
+	flags.BoolVar(&request.Rolling, "rolling", false, "forecast each curve from the earlier ones only")
+	flags.Var((*atLeastOne)(&request.MinTraining), "min-training", "curves before the first rolling forecast (default 10, or half of them)")
+	method.register(flags)
+	flags.Var((*atLeastOne)(&request.TaskSize), "task-size", "curves in a task; it has no effect on the results (default 2)")
+	model.register(flags)
+	in.register(flags)
+	return cmd
+}
