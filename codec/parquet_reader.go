@@ -127,20 +127,21 @@ func readChunk(chunk file.ColumnChunkReader, c *Column, rows int64) (err error) 
 	return err
 }
 
-// readStrings reads value by value: a batch that crosses a page would point
-// into a buffer that the next page overwrites.
+// readStrings makes one string of each run of equal values, such as a curve's name.
 func readStrings(chunk *file.ByteArrayColumnChunkReader, rows int) ([]string, error) {
-	values := make([]string, 0, rows)
-	var next [1]parquet.ByteArray
+	values, batch := make([]string, 0, rows), make([]parquet.ByteArray, min(rows, 4096))
 	last := ""
 	for len(values) < rows {
-		if n, _, err := chunk.ReadBatch(1, next[:], nil, nil); n == 0 || err != nil {
+		n, _, err := chunk.ReadBatch(int64(min(len(batch), rows-len(values))), batch, nil, nil)
+		if n == 0 || err != nil {
 			return values, err
 		}
-		if string(next[0]) != last {
-			last = string(next[0])
+		for _, next := range batch[:n] {
+			if string(next) != last {
+				last = string(next)
+			}
+			values = append(values, last)
 		}
-		values = append(values, last)
 	}
 	return values, nil
 }
