@@ -13,16 +13,15 @@ func backtestSections(s *source) []section {
 	coverage := leads.floats("coverage")
 	leads = append(leads, codec.Floats("percent", codec.Map(coverage, func(share float64) float64 { return 100 * share })))
 	byLead := func(y chart.Axis, column string, more ...chart.Layer) chart.Chart {
-		return newChart(axis("lead time ("+s.timeUnit()+")"), y, append(methodLayers(scores, leads, column), more...)...)
+		return newChart(axis(s.inTime("lead time")), y, append(methodLayers(scores, leads, column), more...)...)
 	}
-	unit := " (" + s.valueLabel() + ")"
 	return []section{{
 		Title: "Skill by lead time",
 		Figures: []Figure{{
 			Name: "error", Title: "Error",
 			Caption: "The root mean square error; lower is better. The baselines are the other curves' mean, that mean plus " +
 				"the last departure from it, and the same kind of forecast without registration.",
-			chart: byLead(fromZero("RMSE"+unit), "rmse"),
+			chart: byLead(fromZero(s.inValue("RMSE")), "rmse"),
 		}, {
 			Name: "coverage", Title: "Coverage",
 			Caption: "The share of true values inside the bands. Well below the dashed line, the bands are too narrow. " +
@@ -31,11 +30,11 @@ func backtestSections(s *source) []section {
 		}, {
 			Name: "width", Title: "Width of the bands",
 			Caption: "Of two methods with the right coverage, the one with narrower bands says more.",
-			chart:   byLead(fromZero("mean width"+unit), "width"),
+			chart:   byLead(fromZero(s.inValue("mean width")), "width"),
 		}, {
 			Name: "crps", Title: "Error of the whole distribution",
 			Caption: "The continuous ranked probability score, which rewards both a close estimate and an honest band. Lower is better.",
-			chart:   byLead(fromZero("CRPS"+unit), "crps"),
+			chart:   byLead(fromZero(s.inValue("CRPS")), "crps"),
 		}},
 		Listings: []listing{newListing("Scores over all lead times", "Coverage is a fraction; the other scores are in the curves' units.", scores)},
 	}, {Title: "Single forecasts", Figures: foldFigures(s)}}

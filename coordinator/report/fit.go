@@ -21,9 +21,9 @@ func fitSections(s *source) []section {
 	}
 }
 
-func (s *source) registeredAxis() chart.Axis { return axis("registered time (" + s.timeUnit() + ")") }
+func (s *source) registeredAxis() chart.Axis { return axis(s.inTime("registered time")) }
 
-func (s *source) observedAxis() chart.Axis { return axis("observed time (" + s.timeUnit() + ")") }
+func (s *source) observedAxis() chart.Axis { return axis(s.inTime("observed time")) }
 
 func registrationFigures(s *source, curves sheaf) []Figure {
 	target := s.table("target")
@@ -96,7 +96,7 @@ func warpFigures(s *source, curves sheaf) []Figure {
 	}, {
 		Name: "lag", Title: "Lead and lag",
 		Caption: "The warps minus the diagonal: how far each curve is behind the target (above zero) or ahead of it (below).",
-		chart: newChart(s.registeredAxis(), axis("lag ("+s.timeUnit()+")"),
+		chart: newChart(s.registeredAxis(), axis(s.inTime("lag")),
 			append(curves.layers(func(st strand) chart.XY { return st.lag }), level("", 0))...),
 	}}
 }
@@ -134,14 +134,14 @@ func variationFigures(s *source, parameters rows) []Figure {
 		Name: "amplitude-phase", Title: "Amplitude against phase",
 		Caption: "A point for each curve: its size relative to the target against its mean lag. " +
 			"A tilted cloud means that late curves tend to be larger, or smaller.",
-		chart: newChart(axis("mean lag ("+s.timeUnit()+")"), axis("amplitude"), level("", 1), moment("", 0),
-			chart.Points{Label: "curve", Colour: chart.Faded(chart.Blue, 0.75), XY: parameters.xy("lag", "amplitude")},
+		chart: newChart(axis(s.inTime("mean lag")), axis("amplitude"), level("", 1), moment("", 0),
+			chart.Points{Colour: chart.Faded(chart.Blue, 0.75), XY: parameters.xy("lag", "amplitude")},
 			flaggedPoints(suspects(parameters).xy("lag", "amplitude"))),
 	}}
 	components := s.table("components")
 	for _, part := range []struct{ name, of, unit string }{
 		{"amplitude", "registered curves", s.valueLabel()},
-		{"phase", "warps", "lag (" + s.timeUnit() + ")"},
+		{"phase", "warps", s.inTime("lag")},
 	} {
 		if layers := componentLayers(components.where("part", part.name)); len(layers) > 0 {
 			figures = append(figures, Figure{
@@ -186,7 +186,7 @@ func qualityFigures(s *source, parameters rows) []Figure {
 			Name: "misfit", Title: "Misfit of each curve",
 			Caption: "What shifting and scaling the target leaves unexplained. An average curve has about 1 before the fit.",
 			chart: newChart(countAxis("curves, worst first"), fromZero("misfit"),
-				chart.Points{Label: "curve", Colour: chart.Blue, XY: ranked.xy("rank", "misfit")},
+				chart.Points{Colour: chart.Blue, XY: ranked.xy("rank", "misfit")},
 				flaggedPoints(suspects(ranked).xy("rank", "misfit"))),
 		})
 	}

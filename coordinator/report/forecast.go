@@ -16,7 +16,7 @@ func forecastSections(s *source) []section {
 	}
 	return []section{{Title: "Forecast", Figures: figures, Listings: []listing{
 		forecastListing(s),
-		newListing("The end and the peak", "Each estimate with its "+s.bandLabel("interval")+". Times are in "+s.timeUnit()+".", intervals),
+		newListing("The end and the peak", "Each estimate with its "+s.bandLabel("interval")+", in the curve's own time.", intervals),
 	}}}
 }
 
@@ -92,7 +92,7 @@ func endFigure(s *source, ends, interval rows) Figure {
 	chance := codec.Map(ends.floats("probability"), func(p float64) float64 { return 100 * p })
 	x := axis(s.timeLabel())
 	if _, date := s.ownTime(); date != nil {
-		x.Label = s.timeUnit() + " since " + date(0)
+		x.Label = s.layout().Unit + " since " + date(0)
 	}
 	return Figure{
 		Name: "end-time", Title: "When it will end",

@@ -2,6 +2,7 @@ package report
 
 import (
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -35,27 +36,49 @@ func newListing(title, caption string, table rows, columns ...string) listing {
 		c := codec.Table(table).Column(name)
 		numeric := c.Kind == codec.Float || c.Kind == codec.Int
 		l.Head = append(l.Head, cell{name, numeric})
-		for i := range l.Rows {
-			l.Rows[i] = append(l.Rows[i], cell{spellCell(c, i), numeric})
+		for i, text := range spellColumn(c) {
+			l.Rows[i] = append(l.Rows[i], cell{text, numeric})
 		}
 	}
 	return l
 }
 
-func spellCell(c codec.Column, row int) string {
+func spellColumn(c codec.Column) []string {
 	switch c.Kind {
 	case codec.Float:
-		return spellNumber(c.Floats[row])
+		return spellNumbers(c.Floats)
 	case codec.Int:
-		return strconv.FormatInt(c.Ints[row], 10)
+		return codec.Map(c.Ints, func(v int64) string { return strconv.FormatInt(v, 10) })
 	case codec.Bool:
-		if c.Bools[row] {
-			return "yes"
-		}
-		return ""
+		return codec.Map(c.Bools, func(v bool) string { return map[bool]string{true: "yes"}[v] })
 	default:
-		return clip(c.Strings[row])
+		return codec.Map(c.Strings, clip)
 	}
+}
+
+// spellNumbers lines up a column's decimal points, with four digits for its median.
+// A column of round numbers, such as settings, is left as it is.
+func spellNumbers(values []float64) []string {
+	texts := codec.Map(values, spellNumber)
+	var sizes []float64
+	round := true
+	for i, v := range values {
+		if size := math.Abs(v); size > 0 && size < math.Inf(1) {
+			spelt, _ := strconv.ParseFloat(texts[i], 64)
+			sizes, round = append(sizes, size), round && spelt == v
+		}
+	}
+	if round {
+		return texts
+	}
+	slices.Sort(sizes)
+	decimals := max(3-int(math.Floor(math.Log10(sizes[len(sizes)/2]))), 0)
+	for i, v := range values {
+		if size := math.Abs(v); decimals <= 7 && size < 1e9 && (v == 0 || size >= math.Pow10(-decimals)) {
+			texts[i] = strconv.FormatFloat(v, 'f', decimals, 64)
+		}
+	}
+	return texts
 }
 
 // spellNumber gives four significant digits, and an exponent only where needed.

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"html/template"
 	"maps"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -21,6 +22,7 @@ var pageTemplate string
 // page is what the template sees.
 type page struct {
 	*pipeline.Run
+	Subject            string // what the curves measure, if that is known
 	Findings, Warnings []string
 	Sections           []section
 	Settings           []setting
@@ -31,7 +33,7 @@ type setting struct{ Name, Value string }
 
 // HTML returns the page. It needs no other file, no network and no script.
 func (r *Report) HTML() ([]byte, error) {
-	layout, err := template.New("page").Funcs(template.FuncMap{"inline": inline}).Parse(pageTemplate)
+	layout, err := template.New("page").Funcs(template.FuncMap{"inline": inline, "prose": prose}).Parse(pageTemplate)
 	if err != nil {
 		return nil, err
 	}
@@ -41,17 +43,27 @@ func (r *Report) HTML() ([]byte, error) {
 			warnings = append(warnings, note)
 		}
 	}
-	var out bytes.Buffer
-	err = layout.Execute(&out, page{
+	p := page{
 		Run: r.run, Findings: sentences(r.run.Result.Findings), Warnings: sentences(warnings),
 		Sections: r.sections, Settings: flatten("", r.run.Settings), Command: shell.Line(r.run.Command),
-	})
+	}
+	if !isGeneric(r.run.Axes.Value) {
+		p.Subject = r.run.Axes.Value
+	}
+	var out bytes.Buffer
+	err = layout.Execute(&out, p)
 	return out.Bytes(), err
 }
 
 func inline(f Figure) (template.HTML, error) {
 	svg, err := f.Encode(Style{Format: SVG, Width: DefaultWidth, Height: DefaultHeight})
 	return template.HTML(svg), err // the chart has escaped its own text
+}
+
+// prose escapes a sentence, and sets any `warpline command` in it as code.
+func prose(sentence string) template.HTML {
+	command := regexp.MustCompile("`(warpline [^`]*)`")
+	return template.HTML(command.ReplaceAllString(template.HTMLEscapeString(sentence), "<code>$1</code>"))
 }
 
 // sentences bounds a list, which a batch could make as long as its input.
@@ -64,18 +76,28 @@ func sentences(all []string) []string {
 	return shown
 }
 
+func spellSetting(value json.RawMessage) string {
+	const longest = 200
+	var text string
+	if json.Unmarshal(value, &text) == nil {
+		return clip(text)
+	}
+	var compact bytes.Buffer
+	_ = json.Compact(&compact, value)
+	if list := []json.RawMessage{}; compact.Len() > longest && json.Unmarshal(value, &list) == nil {
+		return fmt.Sprintf("a list of %d, which the run's manifest holds", len(list))
+	}
+	return compact.String()
+}
+
 // flatten lists the leaves of a JSON object under names such as model.gamma_w.
 func flatten(name string, value json.RawMessage) []setting {
 	var object map[string]json.RawMessage
 	if json.Unmarshal(value, &object) != nil {
-		var text string
-		if json.Unmarshal(value, &text) != nil {
-			text = string(value)
+		if text := spellSetting(value); text != "" {
+			return []setting{{name, text}}
 		}
-		if text == "" {
-			return nil
-		}
-		return []setting{{name, clip(text)}}
+		return nil
 	}
 	var settings []setting
 	for _, key := range slices.Sorted(maps.Keys(object)) {

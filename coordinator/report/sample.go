@@ -111,7 +111,7 @@ func curveBands(s *source, name string, curve rows) []Figure {
 		chart: newChart(s.registeredAxis(), value, banded("t", "registered")...),
 	}, {
 		Name: "band-lag", Title: "Lead and lag", Caption: "The warp minus the diagonal. Where the band clears zero, the curve is credibly late (above) or early.",
-		chart: newChart(s.registeredAxis(), axis("lag ("+s.timeUnit()+")"), banded("t", "lag", level("", 0))...),
+		chart: newChart(s.registeredAxis(), axis(s.inTime("lag")), banded("t", "lag", level("", 0))...),
 	}}
 	if raw := s.rawCurve(name); curve.has("smoothed") {
 		figures = append(figures, Figure{
@@ -138,7 +138,7 @@ func comparisonFigures(s *source, comparison rows) []Figure {
 		figures = append(figures, Figure{
 			Name: "band-widths", Title: "Width of the target's band",
 			Caption: "The variational band takes the warps as known, so it is usually the narrower, and too narrow.",
-			chart: newChart(s.registeredAxis(), fromZero("width ("+s.valueLabel()+")"), line("MCMC", widths, "t", "mcmc"),
+			chart: newChart(s.registeredAxis(), fromZero(s.inValue("width")), line("MCMC", widths, "t", "mcmc"),
 				chart.Line("variational", chart.Stroke{Colour: chart.Orange, Dash: chart.Dashed}, widths.floats("t"), widths.floats("variational"))),
 		})
 	}

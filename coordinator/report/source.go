@@ -8,6 +8,7 @@ import (
 	"iter"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/warpline/warpline/codec"
 	"github.com/warpline/warpline/fda"
@@ -164,15 +165,31 @@ func (s *source) valueLabel() string { return cmp.Or(s.run.Axes.Value, "value") 
 
 func (s *source) timeLabel() string { return cmp.Or(s.run.Axes.Time, "time") }
 
-// timeUnit names the unit of a span of time, such as a lag.
-func (s *source) timeUnit() string {
+// inTime labels a quantity that is measured like time, such as a lag.
+func (s *source) inTime(quantity string) string {
 	if layout := s.layout(); layout != nil {
-		return layout.Unit
+		return withUnit(quantity, layout.Unit)
 	}
-	if s.run.Axes.Time == "" {
-		return "units of time"
+	return withUnit(quantity, s.timeLabel())
+}
+
+// inValue labels a quantity that is measured like the curves, such as an error.
+func (s *source) inValue(quantity string) string { return withUnit(quantity, s.valueLabel()) }
+
+// withUnit gives a quantity the unit of an axis: the °C of "TMAX (°C)", or else the
+// whole label, unless that says nothing.
+func withUnit(quantity, label string) string {
+	if open := strings.Index(label, " ("); open >= 0 && strings.HasSuffix(label, ")") {
+		return quantity + label[open:]
 	}
-	return s.run.Axes.Time
+	if isGeneric(label) {
+		return quantity
+	}
+	return quantity + " (" + label + ")"
+}
+
+func isGeneric(label string) bool {
+	return slices.Contains([]string{"", "t", "time", "x", "y", "value"}, strings.ToLower(label))
 }
 
 func (s *source) layout() *cycles.Layout { return s.input().Cycles }

@@ -2,9 +2,7 @@ package chart
 
 import (
 	"bytes"
-	"html"
 	"io"
-	"strings"
 
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
@@ -15,19 +13,12 @@ import (
 
 // SVG returns the chart as an svg element, fit for a file or for a page.
 func (ch Chart) SVG(size vg.Point, title string) ([]byte, error) {
-	canvas := vgsvg.New(size.X, size.Y)
+	canvas := &svgCanvas{Canvas: vgsvg.New(size.X, size.Y)}
 	document, err := ch.encode(canvas, canvas)
 	if err != nil {
 		return nil, err
 	}
-	// Text is escaped, so these patterns match only the back end's own markup.
-	_, element, _ := strings.Cut(string(document), "<svg ")
-	attributes, body, _ := strings.Cut(element, ">")
-	body = strings.ReplaceAll(body, `"font-family:Liberation Sans;font-variant:normal;font-weight:normal;font-style:normal;`, `"`)
-	body = strings.ReplaceAll(body, `"data:image/jpg;`, `"data:image/png;`)
-	// Arial and Helvetica have the widths of Liberation Sans.
-	const style = ` role="img" font-family="Liberation Sans,Arial,Helvetica,sans-serif" stroke-linejoin="round">`
-	return []byte("<svg " + attributes + style + "<title>" + html.EscapeString(title) + "</title>" + body), nil
+	return canvas.mend(string(document), title), nil
 }
 
 // PNG returns the chart at 300 dots an inch.

@@ -36,21 +36,25 @@ func (p *pen) Box(s string, _ font.Font) (width, height, depth vg.Length) {
 func (p *pen) width(s string) vg.Length {
 	width, known := p.widths[s]
 	if !known {
-		width = p.face.Width(s)
-		for _, r := range s {
-			// A browser finds the glyph in another font, where it may be a full em wide.
-			if r > unicode.MaxLatin1 && !hasGlyph(p.face, r) {
-				width += fontSize - p.face.Width(string(r))
-			}
-		}
+		width = measure(p.face, s)
 		p.widths[s] = width
 	}
 	return width
 }
 
-func hasGlyph(face font.Face, r rune) bool {
-	index, err := face.Face.GlyphIndex(nil, r)
-	return err == nil && index != 0
+// measure returns the width of a text. A character that the font lacks counts as a
+// full em, which is what a browser's fallback for Chinese or Japanese takes.
+func measure(face font.Face, s string) vg.Length {
+	width := face.Width(s)
+	for _, r := range s {
+		if r <= unicode.MaxASCII {
+			continue
+		}
+		if index, _ := face.Face.GlyphIndex(nil, r); index == 0 {
+			width += face.Font.Size - face.Width(string(r))
+		}
+	}
+	return width
 }
 
 // adopt makes a style use the pen, and keeps its alignment.
@@ -65,15 +69,20 @@ func (p *pen) write(c vg.Canvas, s string, at vg.Point, align text.XAlignment) {
 	c.FillString(p.face, at, s)
 }
 
-// shorten returns s as one line that XML can hold, cut to fit a width.
-func (p *pen) shorten(s string, width vg.Length) string {
-	const mostRunes = 200
-	runes := []rune(strings.Map(func(r rune) rune {
+// oneLine blanks the characters that XML cannot hold, or that would turn text around.
+func oneLine(s string) string {
+	return strings.Map(func(r rune) rune {
 		if unicode.IsControl(r) || unicode.In(r, unicode.Bidi_Control, unicode.Noncharacter_Code_Point) {
 			return ' '
 		}
 		return r
-	}, s))
+	}, s)
+}
+
+// shorten returns s as one line, cut to fit a width.
+func (p *pen) shorten(s string, width vg.Length) string {
+	const mostRunes = 200
+	runes := []rune(oneLine(s))
 	s = string(runes)
 	for n := min(len(runes)-1, mostRunes); n > 0 && p.width(s) > width; n-- {
 		s = string(runes[:n]) + "…"
