@@ -5,6 +5,8 @@ package jobs
 import (
 	"github.com/warpline/warpline/pipeline"
 	"github.com/warpline/warpline/pipeline/jobs/apply"
+	"github.com/warpline/warpline/pipeline/jobs/backtest"
+	"github.com/warpline/warpline/pipeline/jobs/forecast"
 	"github.com/warpline/warpline/pipeline/jobs/register"
 	"github.com/warpline/warpline/pipeline/jobs/tune"
 )
@@ -13,6 +15,8 @@ import (
 func All() []pipeline.Job {
 	return []pipeline.Job{
 		register.Job{},
+		forecast.Job{},
+		backtest.Job{},
 		tune.Job{},
 		apply.Job{},
 	}
