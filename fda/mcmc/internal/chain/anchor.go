@@ -1,0 +1,81 @@
+package chain
+
+import (
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/warpline/warpline/fda/internal/warp"
+)
+
+// anchor is a normal prior on the sum of the warps at some knots.
+//
+// The data hardly see a warp common to all curves. Left free it creeps for
+// thousands of iterations, and takes the residuals' metric and the mass matrices'
+// worth with it. The paper fixes the mean warp exactly, but then no warp could move
+// alone. The anchor lets the sum vary as much as one iteration moves it, so that
+// it mixes at once, and a curve feels an N-th of its own curvature.
+type anchor struct {
+	knots     []int     // indexes of the grid
+	centre    []float64 // of the sum
+	precision [][]float64
+}
+
+// Anchor ties the common warp to that of a fit, at up to that many knots.
+func (m *Model) Anchor(fit Parameters, knots int) error {
+	interior := len(m.Space.Grid) - 2
+	knots = min(knots, interior)
+	a := anchor{centre: make([]float64, knots)}
+	for k := range knots {
+		a.knots = append(a.knots, 1+(2*k+1)*interior/(2*knots))
+	}
+	masses, err := m.massesAt(fit)
+	if err != nil {
+		return err
+	}
+	covariance, column := mat.NewSymDense(knots, nil), make([]float64, interior)
+	for i, h := range fit.Warps {
+		a.add(1, h, a.centre)
+		for _, mass := range masses[i] {
+			for k, knot := range a.knots {
+				clear(column)
+				column[knot-1] = 1
+				mass.Solve(column)
+				column[knot-1] *= 1 + 1e-6 // neighbouring knots are nearly dependent
+				for l := k; l < knots; l++ {
+					covariance.SetSym(k, l, covariance.At(k, l)+column[a.knots[l]-1])
+				}
+			}
+		}
+	}
+	var factor mat.Cholesky
+	if !factor.Factorize(covariance) || factor.InverseTo(covariance) != nil {
+		return errBreakdown()
+	}
+	for k := range knots {
+		a.precision = append(a.precision, mat.Row(nil, k, covariance))
+	}
+	m.anchor = a
+	return nil
+}
+
+// add adds a multiple of a warp's values at the knots to a sum.
+func (a *anchor) add(scale float64, h, sum []float64) {
+	for k, knot := range a.knots {
+		sum[k] += scale * h[knot]
+	}
+}
+
+// tie adds the anchor to one warp's potential, given the others' sum less the centre.
+func (a *anchor) tie(energy potential, others, scratch []float64) potential {
+	return func(c *warp.Curve, gradient []float64) float64 {
+		e := energy(c, gradient)
+		copy(scratch, others)
+		a.add(1, c.Warp, scratch)
+		for k, knot := range a.knots {
+			force := floats.Dot(a.precision[k], scratch)
+			gradient[knot-1] += force
+			e += force * scratch[k] / 2
+		}
+		return e
+	}
+}

@@ -1,0 +1,73 @@
+package mcmc
+
+import (
+	"cmp"
+
+	"github.com/warpline/warpline/fda"
+)
+
+// The default size of a run.
+const (
+	DefaultChains = 4
+	DefaultDraws  = 1000
+	DefaultWarmup = 500
+)
+
+// NoWarmup, as [Options.Warmup], asks for none at all.
+const NoWarmup = -1
+
+// Options are the settings of a sampler. A zero field means its default. The
+// model's own settings, such as its penalties and hyperparameters, are those of
+// the fit that the sampler starts from.
+type Options struct {
+	Chains int `json:"chains,omitempty"`
+	// Draws is how many draws each chain keeps: one from every Thin iterations,
+	// after Warmup iterations that tune the sampler.
+	Draws  int `json:"draws,omitempty"`
+	Thin   int `json:"thin,omitempty"`
+	Warmup int `json:"warmup,omitempty"`
+	// Dirichlet, if positive, is the concentration of a symmetric Dirichlet prior on
+	// z1/N, in place of the normal prior on z1. It makes every scale positive, and
+	// their mean exactly 1. A concentration of 1 is flat.
+	Dirichlet float64 `json:"dirichlet,omitempty"`
+	// UniformSD puts flat priors on the standard deviations of the shifts, the
+	// scales and the noise, in place of inverse gamma priors on their variances.
+	UniformSD bool `json:"uniform_sd,omitempty"`
+	// Seed, with a chain's index, decides that chain's random stream.
+	Seed uint64 `json:"-"`
+}
+
+// WithDefaults returns the options with the numbers that zero fields stand for.
+func (o Options) WithDefaults() Options {
+	o.Chains, o.Draws = cmp.Or(o.Chains, DefaultChains), cmp.Or(o.Draws, DefaultDraws)
+	o.Thin, o.Warmup = cmp.Or(o.Thin, 1), cmp.Or(o.Warmup, DefaultWarmup)
+	return o
+}
+
+// Iterations returns the length of each chain, warm-up included.
+func (o Options) Iterations() int {
+	o = o.WithDefaults()
+	return o.warmup() + o.Draws*o.Thin
+}
+
+func (o Options) warmup() int { return max(o.WithDefaults().Warmup, 0) }
+
+// Validate reports the first setting that is out of range.
+func (o Options) Validate() error {
+	const maxChains, maxIterations = 1000, 1_000_000_000
+	switch o = o.WithDefaults(); {
+	case o.Chains < 1 || o.Chains > maxChains:
+		return fda.Invalidf("the number of chains is %d, but must be from 1 to %d", o.Chains, maxChains)
+	case o.Draws < 1:
+		return fda.Invalidf("the number of draws is %d, but must be positive", o.Draws)
+	case o.Thin < 1:
+		return fda.Invalidf("the thinning is %d, but must be positive", o.Thin)
+	case o.Warmup < NoWarmup:
+		return fda.Invalidf("the warm-up is %d iterations, but must not be negative", o.Warmup)
+	case float64(o.Warmup)+float64(o.Draws)*float64(o.Thin) > maxIterations:
+		return fda.Invalidf("each chain would take over a billion iterations; lower the draws, the thinning or the warm-up")
+	case !(o.Dirichlet >= 0 && o.Dirichlet <= 1e15):
+		return fda.Invalidf("the Dirichlet concentration is %v, but must be positive, and at most 1e15", o.Dirichlet)
+	}
+	return nil
+}

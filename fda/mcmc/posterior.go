@@ -1,0 +1,153 @@
+package mcmc
+
+import (
+	"context"
+	"slices"
+
+	"github.com/warpline/warpline/fda"
+	"github.com/warpline/warpline/fda/internal/spline"
+	"github.com/warpline/warpline/fda/mcmc/internal/diagnose"
+	"github.com/warpline/warpline/fda/register"
+)
+
+// Posterior is what the chains found, in the user's units. It is plain data, and
+// can be stored.
+type Posterior struct {
+	// Mean is the fit with posterior means in place of its estimates. It serves
+	// wherever a fit does, as in a forecast.
+	Mean   *register.Result
+	Target Band
+	Curves []Curve
+	// Variables are in the order of [Sampler.Variables].
+	Variables []Summary
+	// Mixing is the worst of all variables but the warps' ends, which are fixed.
+	Mixing Mixing
+	Chains []Chain
+}
+
+// Converged reports whether every variable passes its diagnostics.
+func (p *Posterior) Converged() bool { return p.Mixing.Converged(len(p.Chains)) }
+
+// Band is a pointwise 95% credible band, at the times of [Posterior.Mean].
+type Band struct{ Lower, Upper []float64 }
+
+// Curve is one curve of a [Posterior].
+type Curve struct {
+	Warp, Registered Band
+	Smoothed         Band // empty for the plain model
+	// Distance is the squared L² distance between the registered curve of the
+	// variational fit and its posterior mean.
+	Distance float64
+	// Mixing is the worst of the curve's variables.
+	Mixing Mixing
+	// Divergences counts its warp's divergent trajectories in all chains.
+	Divergences int
+}
+
+// Chain describes one chain's Hamiltonian steps after warm-up. Each iteration
+// takes one for each curve.
+type Chain struct {
+	// Acceptance, StepSize and Leapfrogs are means over those steps.
+	Acceptance, StepSize, Leapfrogs float64
+	Divergences                     int
+}
+
+// Posterior summarises the chains, which must all have been added to their ends.
+func (u *Summariser) Posterior(ctx context.Context) (*Posterior, error) {
+	s := u.sampler
+	if k := slices.IndexFunc(u.kept, func(n int) bool { return n != s.options.Draws }); k >= 0 {
+		return nil, fda.Invalidf("chain %d has %d of its %d draws", k, u.kept[k], s.options.Draws)
+	}
+	summaries, err := u.summarise(ctx)
+	if err != nil {
+		return nil, err
+	}
+	l := s.layout
+	p := &Posterior{Mean: s.meanFit(summaries), Target: band(summaries[l.target:l.shifts]), Mixing: worst(summaries[:l.shifts])}
+	for k, name := range l.names() {
+		p.Variables = append(p.Variables, newSummary(name, summaries[k]))
+	}
+	for i := range l.curves {
+		p.Curves = append(p.Curves, s.describeCurve(i, summaries))
+		p.Mixing = p.Mixing.worse(p.Curves[i].Mixing)
+	}
+	u.describeChains(p)
+	return p, p.Mean.Rescore(ctx, s.curves)
+}
+
+// functions returns the summaries of a curve's functions. The plain model has no smoothed one.
+func (l layout) functions(summaries []diagnose.Summary, curve int) (warp, registered, smoothed []diagnose.Summary) {
+	if l.noisy() {
+		smoothed = of(l, summaries, l.smoothed, curve)
+	}
+	return of(l, summaries, l.warps, curve), of(l, summaries, l.end, curve), smoothed
+}
+
+func (s *Sampler) describeCurve(i int, summaries []diagnose.Summary) Curve {
+	l := s.layout
+	warp, registered, smoothed := l.functions(summaries, i)
+	c := Curve{
+		Warp: band(warp), Registered: band(registered), Smoothed: band(smoothed),
+		Mixing: worst(warp[1:l.points-1], smoothed, summaries[l.shifts+i:][:1], summaries[l.scales+i:][:1]),
+	}
+	for j, weight := range spline.Trapezoid(s.fit.T) {
+		gap := registered[j].Mean - s.fit.Curves[i].Registered[j]
+		c.Distance += weight * gap * gap
+	}
+	return c
+}
+
+func (u *Summariser) describeChains(p *Posterior) {
+	curves := float64(len(p.Curves))
+	steps := curves * float64(u.sampler.options.Draws*u.sampler.options.Thin)
+	for _, end := range u.ends {
+		var c Chain
+		for i, tally := range end.State.Tallies {
+			c.Acceptance += tally.Acceptance / steps
+			c.Leapfrogs += float64(tally.Leapfrogs) / steps
+			c.StepSize += end.State.Tuning.StepSizes[i] / curves
+			c.Divergences += tally.Divergences
+			p.Curves[i].Divergences += tally.Divergences
+		}
+		p.Chains = append(p.Chains, c)
+	}
+}
+
+// meanFit returns the fit with posterior means for its estimates, yet to be scored.
+func (s *Sampler) meanFit(summaries []diagnose.Summary) *register.Result {
+	l, r := s.layout, *s.fit
+	r.Target = means(summaries[l.target:l.shifts])
+	r.TargetSD = pick(summaries[l.target:l.shifts], func(s diagnose.Summary) float64 { return s.SD })
+	r.Curves = slices.Clone(r.Curves)
+	for i := range r.Curves {
+		c := &r.Curves[i]
+		warp, registered, smoothed := l.functions(summaries, i)
+		c.Warp, c.Registered, c.Smoothed = means(warp), means(registered), means(smoothed)
+		c.Shift, c.Scale = summaries[l.shifts+i].Mean, summaries[l.scales+i].Mean
+	}
+	if l.noisy() {
+		scalar := func(name string) diagnose.Summary { return summaries[slices.Index(l.scalars, name)] }
+		// The smoothing parameters have long tails, which would sway a mean.
+		r.NoiseVariance, r.Model.EtaX, r.Model.LambdaX = scalar(noiseVariance).Mean, scalar(etaX).Median, scalar(lambdaX).Median
+	}
+	return &r
+}
+
+func band(summaries []diagnose.Summary) Band {
+	return Band{
+		Lower: pick(summaries, func(s diagnose.Summary) float64 { return s.Lower }),
+		Upper: pick(summaries, func(s diagnose.Summary) float64 { return s.Upper }),
+	}
+}
+
+func means(summaries []diagnose.Summary) []float64 {
+	return pick(summaries, func(s diagnose.Summary) float64 { return s.Mean })
+}
+
+func pick(summaries []diagnose.Summary, field func(diagnose.Summary) float64) []float64 {
+	var values []float64
+	for _, s := range summaries {
+		values = append(values, field(s))
+	}
+	return values
+}
