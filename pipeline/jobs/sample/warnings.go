@@ -1,0 +1,72 @@
+package sample
+
+import (
+	"fmt"
+	"math"
+	"strings"
+
+	"github.com/warpline/warpline/fda/mcmc"
+	"github.com/warpline/warpline/pipeline"
+	"github.com/warpline/warpline/pipeline/jobs/internal/phrase"
+)
+
+const (
+	// Above modesRHat, longer chains seldom help: they sit in different modes.
+	modesRHat = 1.05
+	// maxDivergent is the share of a curve's steps that may diverge without a warning.
+	// A few do wherever a curve is flat, since its warp's slope is then nearly free.
+	maxDivergent = 0.05
+)
+
+func leastESS(m mcmc.Mixing) float64 { return min(m.ESSBulk, m.ESSTail) }
+
+func undiagnosed(m mcmc.Mixing) bool { return math.IsNaN(m.RHat) || math.IsNaN(leastESS(m)) }
+
+// warnOfMixing warns of each way in which the diagnostics fail, the gravest first.
+func warnOfMixing(out *pipeline.Output, p *mcmc.Posterior, s summary) {
+	if who := failing(p, undiagnosed, rhatOf); who != "" {
+		out.Warn("Some diagnostics have no value for %s: the chains are too short, or never moved. Raise --draws and --warmup.", who)
+	}
+	if who := failing(p, func(m mcmc.Mixing) bool { return m.RHat > mcmc.MaxRHat }, rhatOf); who != "" {
+		remedy := "Raise --draws."
+		if p.Mixing.RHat > modesRHat && s.Draws >= mcmc.DefaultDraws/2 {
+			remedy = "Such curves may align in more than one way, so their bands are unreliable. " +
+				"Stiffer warps leave fewer ways (raise --lambda-w, or use --curve-penalty); otherwise raise --draws or --thin."
+		}
+		out.Warn("The chains disagree (R-hat above %v) on %s. %s", mcmc.MaxRHat, who, remedy)
+	}
+	least := float64(mcmc.MinESSPerChain * s.Chains)
+	scarcity := func(c mcmc.Curve) float64 { return -leastESS(c.Mixing) }
+	if who := failing(p, func(m mcmc.Mixing) bool { return leastESS(m) < least }, scarcity); who != "" {
+		out.Warn("There are under %d effective draws a chain for %s. Raise --draws or --thin.", mcmc.MinESSPerChain, who)
+	}
+}
+
+// failing names the curves and the shared variables that fail a test, or is empty.
+func failing(p *mcmc.Posterior, fails func(mcmc.Mixing) bool, measure func(mcmc.Curve) float64) string {
+	var parts, shared []string
+	if curves := worstCurves(p, func(c mcmc.Curve) bool { return fails(c.Mixing) }, measure); len(curves) > 0 {
+		parts = append(parts, fmt.Sprintf("%s (worst first: %s)", phrase.Count(len(curves), "curve"), phrase.Names(curves)))
+	}
+	for _, v := range p.Variables {
+		name, _, _ := strings.Cut(v.Variable, "[")
+		if name == "shift" { // the first that belongs to a curve
+			break
+		}
+		if fails(v.Mixing) && (shared == nil || shared[len(shared)-1] != name) {
+			shared = append(shared, name)
+		}
+	}
+	if shared != nil {
+		parts = append(parts, strings.Join(shared, ", "))
+	}
+	return strings.Join(parts, " and ")
+}
+
+func warnOfDivergences(out *pipeline.Output, p *mcmc.Posterior, o mcmc.Options) {
+	share := func(c mcmc.Curve) float64 { return float64(c.Divergences) / float64(o.Chains*o.Draws*o.Thin) }
+	if curves := worstCurves(p, func(c mcmc.Curve) bool { return share(c) > maxDivergent }, share); len(curves) > 0 {
+		out.Warn("Over %.0f%% of the warp steps diverged for %s (worst first: %s), so their bands may be too narrow. Raise --lambda-w or --warmup.",
+			100*maxDivergent, phrase.Count(len(curves), "curve"), phrase.Names(curves))
+	}
+}
