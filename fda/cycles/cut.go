@@ -20,16 +20,17 @@ const (
 
 // Options are the settings of [Cut]. The zero value cuts calendar years.
 type Options struct {
-	Rule Rule
+	Rule Rule `json:"rule,omitempty"`
 	// StartAbove and StartBelow, if set, keep only the finished cycles whose first
 	// value lies strictly beyond them.
-	StartAbove, StartBelow *float64
+	StartAbove *float64 `json:"start_above,omitempty"`
+	StartBelow *float64 `json:"start_below,omitempty"`
 	// Reach is how many days either side of a day its smoothed value draws on. If
 	// nil, it grows with the noise. Monthly series are never smoothed.
-	Reach *int
+	Reach *int `json:"reach,omitempty"`
 	// Forecasting keeps a chosen reach to [ForecastReach], so that the observed
 	// part of a cycle holds little of its future.
-	Forecasting bool
+	Forecasting bool `json:"forecasting,omitempty"`
 }
 
 // ForecastReach is the longest reach, in days, that is chosen for a forecast.
