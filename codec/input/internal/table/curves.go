@@ -26,7 +26,7 @@ func (t *table) readCurves() error {
 	if err != nil {
 		return err
 	}
-	id, err := t.idColumn(t.except(time), time != nil && !t.distinct(time))
+	id, err := t.idColumn(t.except(time), time != nil && t.repeats(time))
 	if err != nil {
 		return err
 	}
@@ -106,6 +106,20 @@ func (t *table) monotone(c *column) bool {
 	return slices.IsSorted(values)
 }
 
+// repeats reports whether a column's cells come again throughout, as the times of
+// a long table do. A few repeats are more likely slips.
+func (t *table) repeats(c *column) bool {
+	return oftenRepeated(len(t.rows), func(i int) string { return t.cell(i, c) })
+}
+
+func oftenRepeated[K comparable](n int, key func(i int) K) bool {
+	seen := map[K]bool{}
+	for i := range n {
+		seen[key(i)] = true
+	}
+	return n-len(seen) >= max(2, n/4)
+}
+
 // runs reports whether a column's cells mostly repeat the one above.
 func (t *table) runs(c *column) bool {
 	changes := 0
@@ -146,11 +160,11 @@ func (t *table) idColumn(candidates []*column, timesRepeat bool) (*column, error
 	}
 	needed := timesRepeat || t.options.Layout == source.LayoutLong
 	for _, c := range candidates {
-		if c.kind == cell.Text && (needed && !t.distinct(c) || len(candidates) == 2 && c.index == 0 && t.runs(c)) {
+		if c.kind == cell.Text && (needed && !t.distinct(c) || len(candidates) == 2 && t.runs(c) && (c.index == 0 || t.cell(0, c) != t.cell(len(t.rows)-1, c))) {
 			return c, nil
 		}
 	}
-	if needed && len(candidates) > 1 && t.holdsWhole(candidates[0], 0, math.MaxInt32) && (t.runs(candidates[0]) || len(candidates) == 2) {
+	if needed && len(candidates) > 1 && t.holdsWhole(candidates[0], 0, math.MaxInt32) && (t.runs(candidates[0]) || len(candidates) == 2 && t.repeats(candidates[0])) {
 		return candidates[0], nil
 	}
 	if t.options.Layout == source.LayoutLong {

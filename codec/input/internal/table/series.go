@@ -37,7 +37,8 @@ func (t *table) readDated(dates *dating) error {
 		return err
 	}
 	taken := append(d.dateEchoes(), append(dates.columns, d.lat, d.lon, variable, t.named(heightKeys...), t.named(flagKeys...))...)
-	id, err := t.idColumn(t.except(taken...), d.repeats(rows))
+	repeats := oftenRepeated(len(rows), func(k int) source.Moment { return d.moments[rows[k]] })
+	id, err := t.idColumn(t.except(taken...), repeats)
 	if err != nil {
 		return err
 	}
@@ -45,7 +46,7 @@ func (t *table) readDated(dates *dating) error {
 	if len(columns) == 0 {
 		return fda.Invalidf("there is no column of values beside the dates; the columns are %s", source.List(names(t.columns)))
 	}
-	if id != nil || d.lat != nil && d.lon != nil && d.repeats(rows) {
+	if id != nil || d.lat != nil && d.lon != nil && repeats {
 		err = d.readStations(rows, id, columns)
 	} else {
 		err = d.readColumns(rows, columns)
@@ -90,18 +91,6 @@ func (d *dated) dateEchoes() []*column {
 			return math.Abs(v-0.5-float64(d.calendar.Date(d.moments[i].Day).Year)) <= 0.51
 		})
 	})
-}
-
-// repeats reports whether two of the rows share a moment.
-func (d *dated) repeats(rows []int) bool {
-	seen := make(map[source.Moment]bool)
-	for _, i := range rows {
-		if seen[d.moments[i]] {
-			return true
-		}
-		seen[d.moments[i]] = true
-	}
-	return false
 }
 
 func (d *dated) readColumns(rows []int, columns []*column) error {
