@@ -6,6 +6,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"runtime/debug"
 	"sync"
 	"time"
 
@@ -44,9 +45,10 @@ type coordinator struct {
 	reports   chan queue.Report
 	presences chan queue.Presence
 	crew      crew
-	declared  bool      // whether the queue has been set up for this run
-	lastHeard time.Time // of the last report, or of the last check of the queue
-	round     int       // how often the run has gone back for a bad result
+	strangers map[string]bool // workers of other pools that have been called
+	declared  bool            // whether the queue has been set up for this run
+	lastHeard time.Time       // of the last report, or of the last check of the queue
+	round     int             // how often the run has gone back for a bad result
 	said      map[string]bool
 }
 
@@ -57,7 +59,7 @@ func Run(ctx context.Context, config Config, run *pipeline.Run) (pipeline.Result
 	c := &coordinator{
 		Config: config, run: run, said: map[string]bool{},
 		reports: make(chan queue.Report), presences: make(chan queue.Presence),
-		crew: newCrew(config.Queue.Heartbeat()),
+		crew: crew{members: map[string]member{}}, strangers: map[string]bool{},
 	}
 	var err error
 	if c.job, c.stages, err = run.Plan(c.Jobs); err != nil {
@@ -150,6 +152,15 @@ func (c *coordinator) pass(ctx context.Context) error {
 			return err
 		}
 	}
+	return c.merge(ctx)
+}
+
+func (c *coordinator) merge(ctx context.Context) (err error) {
+	defer func() {
+		if cause := recover(); cause != nil {
+			err = fmt.Errorf("the merge failed with a panic: %v\n%s", cause, debug.Stack())
+		}
+	}()
 	c.show(Progress{Merging: true})
 	return c.run.Finish(ctx, c.job)
 }

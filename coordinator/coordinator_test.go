@@ -133,6 +133,14 @@ func TestPanicFailsWithItsCauseAndCanBeTriedAgain(t *testing.T) {
 	r.wantState(small, coordinator.Finished)
 }
 
+func TestPanicInTheMergeIsRecorded(t *testing.T) {
+	r := newRig(t, never)
+	r.job.Amend = func(*pipeline.Output) { panic("no table is safe") }
+	r.serve(worker.Config{Slots: 1})
+	r.wantError(r.run(small), "no table is safe")
+	r.wantState(small, coordinator.Failed)
+}
+
 func TestCancelStopsTheRunAndItsTasks(t *testing.T) {
 	r := newRig(t, fast)
 	held, _ := r.hold("square", 2)

@@ -1,7 +1,6 @@
 package coordinator
 
 import (
-	"maps"
 	"slices"
 	"time"
 
@@ -14,26 +13,22 @@ import (
 const silentBeats = 4
 
 // crew is what the coordinator knows of its pool's workers, from their heartbeats.
+// It counts silence in the coordinator's own beats and not by the clock, so that
+// a coordinator that was busy or suspended does not blame the workers.
 type crew struct {
-	patience time.Duration
-	members  map[string]member
-	slots    int
-	lastSeen time.Time // of any member, or else when the coordinator began to look
+	members map[string]member
+	slots   int
+	vacant  int // beats since any member was heard
 }
 
 type member struct {
 	queue.Presence
-	heard time.Time
-}
-
-func newCrew(heartbeat time.Duration) crew {
-	return crew{patience: silentBeats * heartbeat, members: map[string]member{}, lastSeen: time.Now()}
+	silent int // beats since it was heard
 }
 
 func (c *crew) hear(p queue.Presence) {
 	c.slots += p.Slots - c.members[p.Worker].Slots
-	c.lastSeen = time.Now()
-	c.members[p.Worker] = member{p, c.lastSeen}
+	c.members[p.Worker], c.vacant = member{Presence: p}, 0
 	if p.Slots == 0 {
 		delete(c.members, p.Worker)
 	}
@@ -47,14 +42,17 @@ func (c *crew) ended(worker string, id queue.TaskID) {
 	}
 }
 
-func (c *crew) forgetSilent() {
-	maps.DeleteFunc(c.members, func(_ string, m member) bool {
-		silent := time.Since(m.heard) > c.patience
-		if silent {
+// age lets a beat pass, and forgets the members that have been silent too long.
+func (c *crew) age() {
+	c.vacant++
+	for name, m := range c.members {
+		m.silent++
+		c.members[name] = m
+		if m.silent > silentBeats {
 			c.slots -= m.Slots
+			delete(c.members, name)
 		}
-		return silent
-	})
+	}
 }
 
 // running returns for how long each task, of any run, has been running.

@@ -61,7 +61,6 @@ func (c *coordinator) dispatch(ctx context.Context, s *schedule) error {
 func (c *coordinator) declare(ctx context.Context) error {
 	for !c.declared {
 		if err := c.checkQueue(ctx); err != nil || c.declared {
-			c.crew.lastSeen = time.Now()
 			return err
 		}
 		select {
@@ -80,13 +79,17 @@ func (c *coordinator) checkQueue(ctx context.Context) error {
 	switch {
 	case err == nil:
 		c.declared, c.lastHeard = true, time.Now()
-		c.Queue.Calls().Send(queue.Call{Run: c.run.ID, Pool: c.pool, Location: c.run.Store.Location("")})
+		c.call()
 	case errors.Is(err, queue.ErrRefused), errors.Is(err, queue.ErrNoJetStream) && !c.declared:
 		return err
 	case c.Queue.Connected() && ctx.Err() == nil:
 		c.notify("waiting for the queue: %v", err)
 	}
 	return nil
+}
+
+func (c *coordinator) call() {
+	c.Queue.Calls().Send(queue.Call{Run: c.run.ID, Pool: c.pool, Location: c.run.Store.Location("")})
 }
 
 // fill keeps two tasks in flight for each slot: one running and one at hand.
@@ -164,8 +167,10 @@ func (c *coordinator) greet(p queue.Presence) {
 	switch {
 	case p.Pool == c.pool:
 		c.crew.hear(p)
-	case len(c.crew.members) == 0 && time.Since(c.crew.lastSeen) < c.Queue.Heartbeat():
-		// A worker whose store was emptied learns its new identity from the first call.
+	case !c.strangers[p.Worker]:
+		// A call lets it say what is wrong, or join if its store has only been emptied.
+		c.strangers[p.Worker] = true
+		c.call()
 	case p.Pool.Store != c.pool.Store:
 		c.notify("workers that use another store, %s, cannot serve this run in %s; check --store", p.Location, c.run.Store.Location(""))
 	default:
@@ -177,17 +182,18 @@ func (c *coordinator) greet(p queue.Presence) {
 // to have, which does nothing if the task is still queued, and doubles stragglers
 // when there are slots to spare.
 func (c *coordinator) sweep(ctx context.Context, s *schedule) error {
-	c.crew.forgetSilent()
-	if time.Since(c.lastHeard) > c.crew.patience {
+	c.crew.age()
+	patience := silentBeats * c.Queue.Heartbeat()
+	if time.Since(c.lastHeard) > patience {
 		if err := c.checkQueue(ctx); err != nil {
 			return err
 		}
 	}
 	if !c.Queue.Connected() {
-		c.crew.lastSeen = time.Now()
+		c.crew.vacant = 0
 		return nil
 	}
-	if time.Since(c.crew.lastSeen) > c.crew.patience {
+	if c.crew.vacant >= silentBeats {
 		c.notify("no workers serve this run, so it waits; start `warpline worker` with the same --nats and --store, or add --workers N")
 	}
 	running := c.crew.running()
@@ -195,9 +201,9 @@ func (c *coordinator) sweep(ctx context.Context, s *schedule) error {
 	for _, f := range s.flights {
 		elapsed, ok := running[f.TaskID]
 		switch {
-		case !ok && time.Since(f.published) > c.crew.patience:
+		case !ok && time.Since(f.published) > patience:
 			c.publish(f)
-		case ok && spareSlots && s.computed > 0 && elapsed > max(stragglerFactor*s.typical(), c.crew.patience):
+		case ok && spareSlots && s.computed > 0 && elapsed > max(stragglerFactor*s.typical(), patience):
 			f.doubled = true
 			c.Queue.Publish(c.pool, queue.Task{TaskID: f.TaskID, Attempt: f.Attempt, Spare: true})
 		}

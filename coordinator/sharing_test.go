@@ -112,7 +112,9 @@ func TestRunSaysWhyNobodyServesIt(t *testing.T) {
 
 	pool := r.pool()
 	pool.Algorithm++
-	r.queue.Presences().Send(queue.Presence{Worker: "newer", Pool: pool, Slots: 1})
+	for range 2 {
+		r.queue.Presences().Send(queue.Presence{Worker: "newer", Pool: pool, Slots: 1})
+	}
 	r.notices.Await(t, "algorithm version")
 	r.wantTries("base", 0, 0)
 
