@@ -98,7 +98,7 @@ func (d Dir) Open(ctx context.Context, key string) (io.ReadCloser, error) {
 	if err := ctx.Err(); err != nil {
 		return nil, err
 	}
-	file, err := os.Open(d.Location(key))
+	file, err := lookUp(d, key, os.Open)
 	if errors.Is(err, fs.ErrNotExist) {
 		return nil, fmt.Errorf("%s: %w", d.Location(key), ErrNotFound)
 	}
@@ -108,10 +108,27 @@ func (d Dir) Open(ctx context.Context, key string) (io.ReadCloser, error) {
 	return file, nil
 }
 
+// lookUp looks twice for a missing name. An NFS client remembers for up to a
+// minute that a name was missing, unless its folder is opened again.
+func lookUp[T any](d Dir, key string, open func(path string) (T, error)) (T, error) {
+	found, err := open(d.Location(key))
+	if !errors.Is(err, fs.ErrNotExist) {
+		return found, err
+	}
+	path := string(d)
+	for name := range strings.SplitSeq(strings.TrimSuffix(key, "/"), "/") {
+		if folder, err := os.Open(path); err == nil {
+			_ = folder.Close()
+		}
+		path = filepath.Join(path, name)
+	}
+	return open(path)
+}
+
 // List implements [Store].
 func (d Dir) List(_ context.Context, prefix string) iter.Seq2[string, error] {
 	return func(yield func(string, error) bool) {
-		entries, err := os.ReadDir(d.Location(prefix))
+		entries, err := lookUp(d, prefix, os.ReadDir)
 		if err != nil && !errors.Is(err, fs.ErrNotExist) {
 			yield("", err)
 			return
