@@ -6,9 +6,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/warpline/warpline/codec"
 	"github.com/warpline/warpline/coordinator"
-	"github.com/warpline/warpline/pipeline"
 )
 
 // completeRun offers the ids in the store as a command's first argument.
@@ -34,7 +32,7 @@ func (a *app) completeRunAndTable(cmd *cobra.Command, args []string, typed strin
 	if err != nil || run.Result == nil {
 		return nil, cobra.ShellCompDirectiveNoFileComp
 	}
-	return codec.Map(run.Result.Tables, func(o pipeline.Object) string { return o.Name }), cobra.ShellCompDirectiveNoFileComp
+	return tableNames(run.Result), cobra.ShellCompDirectiveNoFileComp
 }
 
 // completionContext keeps a slow store from freezing the user's shell.

@@ -28,7 +28,7 @@ func (a *app) printResult(run *pipeline.Run, result pipeline.Result, notes []str
 	}
 	about := runSummary{
 		Run: run.ID, Location: run.Store.Location(run.Key("")), Warnings: warnings,
-		Tables: codec.Map(result.Tables, func(o pipeline.Object) string { return o.Name }),
+		Tables: tableNames(&result),
 	}
 	if page != "" {
 		about.Report = run.Store.Location(page)
@@ -53,6 +53,10 @@ func (a *app) printResult(run *pipeline.Run, result pipeline.Result, notes []str
 	}
 	_, err := io.WriteString(a.stdout, text.String()+"\n"+alignedTable(places))
 	return err
+}
+
+func tableNames(result *pipeline.Result) []string {
+	return codec.Map(result.Tables, func(o pipeline.Object) string { return o.Name })
 }
 
 // runSummary holds the keys of --json that every job has.

@@ -38,7 +38,7 @@ Exit codes: 0 done, 1 failed, 2 bad usage or input, 3 a batch had failures.`,
 	root.SetOut(a.stdout)
 	root.SetErr(a.stderr)
 	a.commonFlags(root.PersistentFlags())
-	a.clusterFlags(root.PersistentFlags())
+	a.clusterFlags(root)
 	addGroup(root, "Analyse curves:", a.commands())
 	addGroup(root, "Manage runs and workers:", []*cobra.Command{
 		a.exportCommand(), a.reportCommand(), a.runsCommand(), a.statusCommand(), a.resumeCommand(), a.cancelCommand(), a.workerCommand(),
@@ -56,6 +56,8 @@ func addGroup(root *cobra.Command, title string, commands []*cobra.Command) {
 
 func (a *app) commonFlags(flags *pflag.FlagSet) {
 	flags.StringVar(&a.storeLocation, "store", defaultStore, "where runs are kept: a `directory` or s3://bucket/prefix")
+	flags.StringVar(&a.s3.Endpoint, "s3-endpoint", "", "`URL` of the S3 service (default: Amazon's); keys come from the AWS_* variables")
+	flags.StringVar(&a.nats.URL, "nats", "", "`URL` of the NATS server that workers share (default: a queue inside this process)")
 	flags.IntVar(&a.workers, "workers", 0, "tasks at a time in this process (default: all cores; none for a job with --nats)")
 	flags.Uint64Var(&a.seed, "seed", 1, "seed of all random draws")
 	flags.BoolVar(&a.json, "json", false, "print the result as one JSON object")
@@ -64,11 +66,12 @@ func (a *app) commonFlags(flags *pflag.FlagSet) {
 	flags.BoolVar(&a.dryRun, "dry-run", false, "show what would be done, and store nothing")
 }
 
-func (a *app) clusterFlags(flags *pflag.FlagSet) {
-	flags.StringVar(&a.s3.Endpoint, "s3-endpoint", "", "`URL` of the S3 service (default: Amazon's); keys come from the AWS_* variables")
+// clusterFlags adds the flags that few users need. Every command takes them, but
+// only the worker's help lists them.
+func (a *app) clusterFlags(root *cobra.Command) {
+	flags := pflag.NewFlagSet("", pflag.ContinueOnError)
 	flags.BoolVar(&a.s3.IAM, "s3-iam", false, "take S3 keys from the machine's or the pod's role")
 	flags.BoolVar(&a.s3.CreateBucket, "s3-create-bucket", false, "make the store's bucket if it is missing")
-	flags.StringVar(&a.nats.URL, "nats", "", "`URL` of the NATS server that workers share (default: a queue inside this process)")
 	flags.StringVar(&a.nats.Credentials, "nats-creds", "", "NATS credentials `file`")
 	flags.StringVar(&a.nats.NKey, "nats-nkey", "", "`file` with a NATS NKey seed")
 	flags.StringVar(&a.nats.CA, "nats-ca", "", "PEM `file` of authorities to trust for NATS")
@@ -76,6 +79,17 @@ func (a *app) clusterFlags(flags *pflag.FlagSet) {
 	flags.StringVar(&a.nats.Key, "nats-key", "", "PEM `file` with that certificate's key")
 	flags.IntVar(&a.nats.Replicas, "nats-replicas", 0, "copies of the task stream in a NATS cluster (default: as it is, or 1)")
 	flags.DurationVar(&a.nats.Heartbeat, "heartbeat", queue.DefaultHeartbeat, "time between workers' signs of life; after ten missed, a task moves on")
+	root.PersistentFlags().AddFlagSet(flags)
+
+	help := root.HelpFunc()
+	root.SetHelpFunc(func(cmd *cobra.Command, args []string) {
+		brief := cmd.Name() != "worker"
+		flags.VisitAll(func(flag *pflag.Flag) { flag.Hidden = brief })
+		help(cmd, args)
+		if brief {
+			fmt.Fprintln(a.stdout, "\nFor credentials, TLS and the other flags of a cluster, see:  warpline worker --help")
+		}
+	})
 }
 
 // prepare completes and checks the flags. Its errors are those of usage.
@@ -96,6 +110,8 @@ func (a *app) prepare(cmd *cobra.Command) error {
 	switch {
 	case a.storeLocation == "":
 		return errors.New("--store is empty; give a directory or s3://bucket/prefix")
+	case strings.Contains(a.s3.Endpoint, "@"): // it goes into manifests
+		return errors.New("--s3-endpoint takes no keys; they go in AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY")
 	case a.nats.Heartbeat < 10*time.Millisecond || a.nats.Heartbeat > time.Hour:
 		return errors.New("--heartbeat must be from 10ms to 1h")
 	case a.nats.Replicas < 0 || a.nats.Replicas > 5:

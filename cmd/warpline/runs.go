@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -25,6 +26,7 @@ type runEntry struct {
 	Finished time.Time `json:"finished,omitzero"`
 	Command  []string  `json:"command"`
 	Location string    `json:"location"`
+	Tables   []string  `json:"tables,omitempty"`
 }
 
 // unreadable is the state of a run whose manifest is damaged or too new.
@@ -33,7 +35,7 @@ const unreadable coordinator.State = "unreadable"
 func describeRun(ctx context.Context, run *pipeline.Run, jobs []pipeline.Job) (runEntry, error) {
 	entry := runEntry{Run: run.ID, Job: run.Job, Started: run.Started, Command: run.Command, Location: run.Store.Location(run.Key(""))}
 	if run.Result != nil {
-		entry.Finished = run.Result.Finished
+		entry.Finished, entry.Tables = run.Result.Finished, tableNames(run.Result)
 	}
 	var err error
 	entry.Status, err = coordinator.Inspect(ctx, run, jobs)
@@ -136,7 +138,8 @@ func (a *app) printStatus(ctx context.Context, run *pipeline.Run) error {
 	rows := [][]string{{"Run:", entry.Run}, {"State:", string(entry.State)}, {"Command:", shell.Line(entry.Command)}, {"Started:", localTime(entry.Started)}}
 	switch entry.State {
 	case coordinator.Finished:
-		rows = append(rows, []string{"Finished:", localTime(entry.Finished)}, []string{"Results:", entry.Location})
+		rows = append(rows, []string{"Finished:", localTime(entry.Finished)}, []string{"Results:", entry.Location},
+			[]string{"Tables:", strings.Join(entry.Tables, ", ")})
 	case coordinator.Running:
 		rows = append(rows, []string{"To stop:", a.commandFor("cancel", run.ID)})
 	default:
