@@ -1,0 +1,160 @@
+//go:build cluster && linux
+
+package deploy
+
+import (
+	"crypto/rand"
+	"net"
+	"net/http"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/google/go-cmp/cmp"
+	"github.com/nats-io/nats.go"
+
+	"github.com/warpline/warpline/internal/servers"
+	"github.com/warpline/warpline/internal/testkit"
+)
+
+// TestCompose runs the real docker-compose.yml. It pulls nothing: one stand-in
+// image holds busybox and the three programs, built from their Go modules.
+func TestCompose(t *testing.T) {
+	if err := exec.Command(servers.Find(t, "docker"), "version").Run(); err != nil {
+		testkit.Unavailable(t, "the Docker engine does not answer")
+	}
+	project := "warplinetest" + strings.ToLower(rand.Text()[:8])
+	buildStandIn(t, project)
+	natsAddress, s3Address := servers.FreeAddress(t), servers.FreeAddress(t)
+	for name, value := range map[string]string{
+		"COMPOSE_PROJECT_NAME": project, "WARPLINE_IMAGE": project, "NATS_IMAGE": project, "S3_IMAGE": project,
+		"NATS_PORT": port(natsAddress), "S3_PORT": port(s3Address), "INPUT_DIR": readableExamples(t),
+	} {
+		t.Setenv(name, value)
+	}
+	compose := composer(t)
+	t.Cleanup(func() {
+		if t.Failed() {
+			t.Log(compose("logs", "--tail", "30"))
+		}
+		compose("down", "--volumes", "--remove-orphans", "--timeout", "5")
+	})
+
+	compose("up", "--detach", "--no-build", "--scale", "worker=3")
+	inspect := func(format string, services ...string) string {
+		containers := strings.Fields(compose(append([]string{"ps", "--all", "--quiet"}, services...)...))
+		return command(t, "docker", append([]string{"inspect", "--format", format}, containers...)...)
+	}
+	servers.Until(t, "the workers are healthy", func() bool {
+		return inspect("{{.State.Health.Status}}", "worker") == "healthy\nhealthy\nhealthy\n"
+	})
+	if code := command(t, "docker", "wait", strings.TrimSpace(inspect("{{.Id}}", "coordinator"))); code != "0\n" {
+		t.Errorf("the example exited with %s", code)
+	}
+
+	compose(append([]string{"run", "--rm", "--no-deps", "-T", "coordinator"}, bootstrap...)...)
+	workers := strings.Fields(inspect("{{.Id}}", "worker"))
+	warpline := func(args ...string) string { // quicker than a new container for each table
+		return command(t, "docker", "exec", workers[0], "sh", "-c", ". /secrets/warpline.env && warpline "+strings.Join(args, " "))
+	}
+	if diff := cmp.Diff(undisturbed(t, bootstrap), tablesBy(t, warpline)); diff != "" {
+		t.Errorf("the tables differ from those of a laptop: %s", diff)
+	}
+	for _, worker := range workers {
+		if log, _ := exec.Command("docker", "logs", worker).CombinedOutput(); !strings.Contains(string(log), "outcome=computed") {
+			t.Errorf("a worker computed nothing:\n%s", log)
+		}
+	}
+
+	if users := slices.Compact(strings.Fields(inspect("{{.Config.User}}"))); !slices.Equal(users, []string{"65532:65532"}) {
+		t.Errorf("the containers run as %v", users)
+	}
+	if hosts := inspect("{{range .HostConfig.PortBindings}}{{range .}}{{.HostIp}} {{end}}{{end}}"); !slices.Equal(strings.Fields(hosts), []string{"127.0.0.1", "127.0.0.1"}) {
+		t.Errorf("ports are published on %q", hosts)
+	}
+	wantPasswordsAsked(t, natsAddress, s3Address)
+}
+
+func wantPasswordsAsked(t *testing.T, natsAddress, s3Address string) {
+	t.Helper()
+	if _, err := nats.Connect(natsAddress); err == nil || !strings.Contains(err.Error(), "Authorization") {
+		t.Errorf("NATS answered a client with no password: %v", err)
+	}
+	response, err := http.Get("http://" + s3Address + "/warpline/last-run")
+	must(t, err)
+	defer response.Body.Close()
+	if response.StatusCode != http.StatusForbidden {
+		t.Errorf("S3 answered a client with no keys: %s", response.Status)
+	}
+}
+
+func port(address string) string {
+	_, port, _ := net.SplitHostPort(address)
+	return port
+}
+
+// command runs a program in this process's environment, and returns its output.
+func command(t *testing.T, program string, args ...string) string {
+	t.Helper()
+	cmd := exec.Command(program, args...)
+	var diagnostics strings.Builder
+	cmd.Stderr = &diagnostics
+	output, err := cmd.Output()
+	if err != nil {
+		t.Fatalf("%v: %v\n%s%s", cmd.Args, err, output, &diagnostics)
+	}
+	return string(output)
+}
+
+// composer returns current Compose if Docker has it, and else docker-compose 1.
+func composer(t *testing.T) func(args ...string) string {
+	t.Helper()
+	program, prefix := "docker", []string{"compose"}
+	if exec.Command(program, "compose", "version").Run() != nil {
+		program, prefix = servers.Find(t, "docker-compose"), nil
+	}
+	return func(args ...string) string { return command(t, program, slices.Concat(prefix, args)...) }
+}
+
+// readableExamples copies the examples to where the containers' user can read
+// them, whatever the checkout's permissions.
+func readableExamples(t *testing.T) string {
+	t.Helper()
+	dir := t.TempDir()
+	must(t, os.CopyFS(filepath.Join(dir, "examples"), os.DirFS("examples")))
+	command(t, "chmod", "-R", "a+rX", dir)
+	return dir
+}
+
+// buildStandIn builds an image from this machine's files in place of Debian, and
+// finishes it with the real Dockerfile's last steps.
+func buildStandIn(t *testing.T, tag string) {
+	t.Helper()
+	context := t.TempDir()
+	install := func(from, to string) { command(t, "install", "-D", from, filepath.Join(context, to)) }
+	install("deploy/secrets.sh", "deploy/secrets.sh")
+	for _, program := range []string{binary, servers.Find(t, "nats-server"), servers.Find(t, "versitygw"), servers.Find(t, "busybox")} {
+		install(program, "root/bin/"+filepath.Base(program))
+		libraries, _ := exec.Command("ldd", program).Output() // a static program has none
+		for _, library := range regexp.MustCompile(`/\S+`).FindAllString(string(libraries), -1) {
+			install(library, "root"+library)
+		}
+	}
+	dockerfile, err := os.ReadFile("deploy/Dockerfile")
+	must(t, err)
+	_, lastSteps, found := strings.Cut(string(dockerfile), "COPY --from=build /warpline /usr/local/bin/warpline\n")
+	if !found {
+		t.Fatal("the Dockerfile no longer copies the binary as this test expects")
+	}
+	const base = `FROM scratch
+COPY root /
+RUN ["/bin/busybox", "sh", "-c", "/bin/busybox --install -s /bin && mkdir -m 1777 /tmp"]
+`
+	must(t, os.WriteFile(filepath.Join(context, "Dockerfile"), []byte(base+lastSteps), 0o644))
+	command(t, "docker", "build", "--force-rm", "--no-cache", "--tag", tag, context)
+	t.Cleanup(func() { command(t, "docker", "rmi", "--force", tag) })
+}
