@@ -5,6 +5,8 @@ package deploy
 import (
 	"os"
 	"testing"
+
+	"github.com/warpline/warpline/internal/testkit"
 )
 
 func TestFourWorkersGiveTheTablesOfOne(t *testing.T) {
@@ -26,4 +28,19 @@ func TestLaptopRunStoppedAndStartedAgain(t *testing.T) {
 	defer laptop.noteFinished()()
 	laptop.output(bootstrap...)
 	laptop.wantTablesOf(bootstrap)
+}
+
+func TestKilledChainsResumeToTheSameDraws(t *testing.T) {
+	curves := testkit.WriteCurves(t, testkit.Peaks{Curves: 8, Points: 30, Warping: 0.2, Heights: 0.1, Seed: 1}.Simulate().Curves)
+	sample := []string{"sample", curves, "--chains", "3", "--warmup", "1000", "--draws", "3000"}
+	laptop := newLaptop(t)
+	for _, segments := range []int{4, 16} { // once in the warm-up, and once after it
+		run := laptop.start(sample...)
+		laptop.awaitResults("chains", segments)
+		run.Kill()
+		laptop.wantExit(run, -1)
+	}
+	defer laptop.noteFinished()()
+	laptop.output("resume")
+	laptop.wantTablesOf(sample)
 }
