@@ -32,7 +32,7 @@ func station(seed int) []byte {
 type batchCounts struct{ Series, Done, Reused, Failed int }
 
 func TestBatchFromS3SurvivesAKilledWorkerAndACorruptFile(t *testing.T) {
-	const stations = 200
+	const stations = 600
 	c := newCluster(t)
 	folder := filepath.Join(c.s3.Dir, servers.Bucket, "stations")
 	must(t, os.Mkdir(folder, 0o755))

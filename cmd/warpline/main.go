@@ -6,9 +6,12 @@ import (
 	"context"
 	"os"
 	"runtime"
+
+	"github.com/spf13/cobra"
 )
 
 func main() {
+	cobra.EnableCommandSorting = false // the help lists the main jobs first
 	a := newApp(os.Stdin, os.Stdout, os.Stderr)
 	a.limitCores = func(n int) { runtime.GOMAXPROCS(min(n, runtime.GOMAXPROCS(0))) }
 	os.Exit(a.execute(context.Background(), a.rootCommand(), os.Args[1:]))

@@ -49,8 +49,21 @@ Exit codes: 0 done, 1 failed, 2 bad usage or input, 3 a batch had failures.`,
 func addGroup(root *cobra.Command, title string, commands []*cobra.Command) {
 	root.AddGroup(&cobra.Group{ID: title, Title: title})
 	for _, cmd := range commands {
-		cmd.GroupID = title
+		cmd.GroupID, cmd.Args = title, namingArguments(cmd.Args)
 		root.AddCommand(cmd)
+	}
+}
+
+// namingArguments adds a command's form to an error in its number of arguments.
+func namingArguments(check cobra.PositionalArgs) cobra.PositionalArgs {
+	if check == nil {
+		return nil
+	}
+	return func(cmd *cobra.Command, args []string) error {
+		if err := check(cmd, args); err != nil {
+			return fmt.Errorf("%w; the form is:  %s", err, cmd.UseLine())
+		}
+		return nil
 	}
 }
 
