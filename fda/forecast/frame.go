@@ -89,8 +89,8 @@ func continued(curves []fda.Curve, partial fda.Curve) []float64 {
 		steps, longest = append(steps, usualStep(c.T)), max(longest, c.T[len(c.T)-1]-c.T[0])
 	}
 	slices.Sort(steps)
-	step, last := min(steps[len(steps)/2], usualStep(partial.T)), partial.T[len(partial.T)-1]
-	step = max(step, steps[0])
+	// The curve's own step counts if it is finer, as when a record turned daily.
+	step, last := max(min(steps[len(steps)/2], usualStep(partial.T)), steps[0]), partial.T[len(partial.T)-1]
 	var times []float64
 	for k := 1.0; last+k*step <= partial.T[0]+longest+step/2; k++ {
 		times = append(times, last+k*step)

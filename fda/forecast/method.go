@@ -57,7 +57,7 @@ func starts(matches []match) [][]float64 {
 
 // pick returns the match at which the running sum of the weights passes u.
 func pick(matches []match, u float64) *match {
-	var last *match
+	last := &matches[0]
 	for i := range matches {
 		if m := &matches[i]; m.weight > 0 {
 			if last, u = m, u-m.weight; u < 0 {

@@ -13,8 +13,8 @@ type Method string
 const (
 	// Joint conditions height and timing together, and weighs the cut points.
 	Joint Method = "joint"
-	// Blend mixes Joint with the normal conditional on the unregistered curves,
-	// as cross-validation within the training curves advises.
+	// Blend mixes Joint with two forecasts from the unregistered curves, a normal
+	// conditional and persistence, as cross-validation advises.
 	Blend Method = "blend"
 	// Paper registers the observed part at the one best cut point, and then
 	// conditions height and timing apart.

@@ -1,9 +1,6 @@
 package forecast
 
 import (
-	"cmp"
-	"fmt"
-	"math"
 	"slices"
 
 	"github.com/warpline/warpline/fda/forecast/internal/tally"
@@ -33,7 +30,7 @@ type Result struct {
 	EndTimes []float64
 
 	Curves int // how many were trained on
-	// Share is the unregistered conditional's part in a [Blend].
+	// Share is the part of a [Blend] that comes from the unregistered curves.
 	Share    float64
 	Warnings []string
 }
@@ -62,7 +59,7 @@ func (o *outcome) result() *Result {
 	r := &Result{
 		Seen: len(o.partial.T), CutPoints: s.CutPoints, Curves: len(o.examples), Share: s.Share,
 		Registered: o.band(registeredFunction).convert(o.span.User(o.grid), o.units.User),
-		Warp:       o.band(warpFunction).convert(o.span.User(o.grid), o.span.User),
+		Warp:       o.band(warpFunction).convert(o.span.User(o.grid), o.withinCurve),
 		PeakTime:   o.interval(l.peakTime(), o.nearestTimes),
 		PeakHeight: o.interval(l.peakHeight(), o.units.User),
 		End:        Interval{o.span.End, o.span.End, o.span.End},
@@ -115,72 +112,15 @@ func (p *Problem) nearestTimes(x []float64) []float64 {
 	return nearest
 }
 
-// calibrated returns a quantity's calibration and its deviation there, or nil.
-func (o *outcome) calibrated(quantity int) (*calibration, float64) {
-	switch c := o.search.Calibrations; {
-	case len(c) > 0 && quantity < len(o.future):
-		return &c[0], c[0].Deviations[quantity]
-	case len(c) > 0 && quantity == o.layout().end() && o.free:
-		return &c[1], c[1].Deviations[0]
-	}
-	return nil, 0
-}
-
-// limits returns a function that gives a quantity's lower and upper limits at
-// increasing levels. They are the draws' quantiles, but always hold the estimate.
-// If the quantity is calibrated, only their lean to one side is kept.
-func (o *outcome) limits(levels []float64) func(quantity int) (lower, upper []float64) {
-	n := len(levels)
-	probabilities := make([]float64, 2*n)
-	for k, level := range levels {
-		probabilities[n-1-k], probabilities[n+k] = (1-level)/2, (1+level)/2
-	}
-	factors := map[*calibration][]float64{}
-	return func(quantity int) (lower, upper []float64) {
-		z := o.counts.Quantiles(quantity, probabilities)
-		c, deviation := o.calibrated(quantity)
-		if c != nil && factors[c] == nil {
-			factors[c] = c.factors(c.Errors, levels)
+// withinCurve converts a warp's values, and keeps them to times that the curve can have.
+func (f *frame) withinCurve(h []float64) []float64 {
+	t := f.span.User(h)
+	for j := range t {
+		if t[j] = max(t[j], f.span.Start); !f.free {
+			t[j] = min(t[j], f.span.End)
 		}
-		estimate, spread := o.search.Estimate[quantity], o.search.Spread[quantity]
-		var down, up float64
-		for k := range levels {
-			below, above := -spread*z[n-1-k], spread*z[n+k]
-			if c != nil {
-				width := 2 * factors[c][k] * deviation
-				lean := min(max((below+tiny)/(below+above+2*tiny), leastLean), 1-leastLean)
-				below, above = lean*width, (1-lean)*width
-			}
-			down, up = max(down, below), max(up, above)
-			lower, upper = append(lower, estimate-down), append(upper, estimate+up)
-		}
-		return lower, upper
 	}
-}
-
-// leastLean is the least share of a calibrated band on either side of the estimate.
-const leastLean = 0.4
-
-// band returns a function in standard units.
-func (o *outcome) band(function int) Band {
-	level := []float64{o.options.Level}
-	first, end := o.layout().span(function)
-	factor := o.counts.Quantiles(o.layout().worst(function), level)[0]
-	if c, _ := o.calibrated(first); c != nil {
-		factor = c.factors(c.Worst, level)[0]
-	}
-	b, limits := Band{Estimate: o.search.Estimate[first:end]}, o.limits(level)
-	for q := first; q < end; q++ {
-		lower, upper := limits(q)
-		estimate, half := o.search.Estimate[q], factor*o.search.Spread[q]
-		if lower[0] == upper[0] {
-			half = 0
-		}
-		b.Lower, b.Upper = append(b.Lower, lower[0]), append(b.Upper, upper[0])
-		b.SimultaneousLower = append(b.SimultaneousLower, min(estimate-half, lower[0]))
-		b.SimultaneousUpper = append(b.SimultaneousUpper, max(estimate+half, upper[0]))
-	}
-	return b
+	return t
 }
 
 func (b Band) convert(t []float64, to func([]float64) []float64) Band {
@@ -207,36 +147,3 @@ func (o *outcome) endTimes(levels []float64) []float64 {
 
 // endTime converts an end, which cannot lie in the observed part.
 func (p *Problem) endTime(t float64) float64 { return p.span.Start + max(t, p.now())*p.span.Length() }
-
-func (o *outcome) warnings() []string {
-	const fewCurves, farOut = 10, 6
-	var warnings []string
-	cuts := o.search.CutPoints
-	first, last := cuts[0], cuts[len(cuts)-1]
-	best := slices.MinFunc(cuts, func(a, b CutPoint) int { return cmp.Compare(a.Distance, b.Distance) })
-	if (best == first && first.At > earliestCut) || (best == last && last.At < latestCut) {
-		warnings = append(warnings, fmt.Sprintf("The best cut point, %.3f, is at the edge of the range searched, %.3f to %.3f. "+
-			"The curve may be further ahead or behind than that; try a wider range.", best.At, first.At, last.At))
-	}
-	if o.departure() > farOut {
-		warnings = append(warnings, fmt.Sprintf("The observed part of %q lies far outside the training curves, so the bands may not hold.", o.partial.Name))
-	}
-	if len(o.examples) < fewCurves {
-		warnings = append(warnings, fmt.Sprintf("Only %d curves were trained on, so the bands are rough.", len(o.examples)))
-	}
-	return warnings
-}
-
-// departure returns the observed part's root mean square distance from the
-// training curves' mean, over their own.
-func (p *Problem) departure() float64 {
-	var m moments
-	for _, e := range p.examples {
-		m.add(e.seen)
-	}
-	own, usual := 0.0, tiny
-	for j, variance := range m.variances() {
-		own, usual = own+(p.observed[j]-m.mean[j])*(p.observed[j]-m.mean[j]), usual+variance
-	}
-	return math.Sqrt(own / usual)
-}

@@ -19,7 +19,7 @@ type Search struct {
 	CutPoints []CutPoint
 	Ridge     float64
 	Starts    [][]float64 // where each replicate's search begins
-	// Share is the unregistered conditional's part in the forecast.
+	// Share is the unregistered guesses' part in the forecast.
 	Share float64
 	// A draw's value x at a future time becomes Estimate + Stretch·(x − Centre).
 	Centre, Stretch []float64
@@ -69,11 +69,7 @@ func (p *Problem) Search(ctx context.Context) (*Search, error) {
 		s.Spread = append(s.Spread, math.Sqrt(variance+tiny))
 	}
 	if p.options.Method == Blend {
-		other := joinedGuess(p.frame, p.examples, p.observed)
-		s.Share = blend(trials, other)
-		for j, value := range other.future {
-			s.Estimate[j] += s.Share * (value - s.Estimate[j])
-		}
+		s.Share = p.blend(trials, s.Estimate[:future])
 	}
 	if p.options.Bands == Calibrated {
 		values := calibrate(trials, 0, future, variances)

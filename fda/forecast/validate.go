@@ -78,7 +78,7 @@ func (p *Problem) crossValidate(ctx context.Context) (ridge float64, best []tria
 	}
 	least := math.Inf(1)
 	for r := range ridges {
-		if squares := sumOver(trials[r], func(t *trial, j int) float64 { return t.errors[j] * t.errors[j] }); best == nil || squares < least {
+		if squares := squaredError(trials[r]); best == nil || squares < least {
 			ridge, best, least = ridges[r], trials[r], squares
 		}
 	}
@@ -100,28 +100,11 @@ func (p *Problem) try(i int, d *drawer, matches []match) trial {
 	return trial{example: i, known: max(e.known, 1), errors: errors, variance: m.variances()}
 }
 
-// sumOver adds a term for each future value that the trials' curves have.
-func sumOver(trials []trial, term func(t *trial, j int) float64) float64 {
+// squaredError sums over the future values that the trials' curves have.
+func squaredError(trials []trial) float64 {
 	sum := 0.0
-	for i := range trials {
-		for j := range trials[i].known {
-			sum += term(&trials[i], j)
-		}
+	for _, t := range trials {
+		sum += floats.Dot(t.errors[:t.known], t.errors[:t.known])
 	}
 	return sum
-}
-
-// blend returns the share of another guess, between 0 and 1, that gives the
-// least squared error, and changes the trials' errors to those of the mixture.
-func blend(trials []trial, other guess) float64 {
-	gap := func(t *trial, j int) float64 { return t.errors[j] - other.errors[t.example][j] }
-	share := sumOver(trials, func(t *trial, j int) float64 { return t.errors[j] * gap(t, j) }) /
-		(sumOver(trials, func(t *trial, j int) float64 { return gap(t, j) * gap(t, j) }) + tiny)
-	share = min(max(share, 0), 1)
-	for i := range trials {
-		for j := range other.future {
-			trials[i].errors[j] -= share * gap(&trials[i], j)
-		}
-	}
-	return share
 }

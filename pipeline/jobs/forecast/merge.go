@@ -20,7 +20,7 @@ type summary struct {
 	End      float64 `json:"end"`
 	// Intervals holds the end, the peak's time and its height.
 	Intervals map[string]interval `json:"intervals"`
-	// UnregisteredShare is the unregistered conditional's part in a blend.
+	// UnregisteredShare is the part of a blend that comes from the unregistered curves.
 	UnregisteredShare float64  `json:"unregistered_share"`
 	NoiseVariance     *float64 `json:"noise_variance"` // null unless the model is noisy
 	forecast.Options

@@ -1,0 +1,41 @@
+package forecast
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+)
+
+func (o *outcome) warnings() []string {
+	const fewCurves, farOut = 10, 6
+	var warnings []string
+	cuts := o.search.CutPoints
+	first, last := cuts[0], cuts[len(cuts)-1]
+	best := slices.MinFunc(cuts, func(a, b CutPoint) int { return cmp.Compare(a.Distance, b.Distance) })
+	if (best == first && first.At > earliestCut) || (best == last && last.At < latestCut) {
+		warnings = append(warnings, fmt.Sprintf("The best cut point, %.3f, is at the edge of the range searched, %.3f to %.3f. "+
+			"The curve may be further ahead or behind than that; try a wider range.", best.At, first.At, last.At))
+	}
+	if o.departure() > farOut {
+		warnings = append(warnings, fmt.Sprintf("The observed part of %q lies far outside the training curves, so the bands may not hold.", o.partial.Name))
+	}
+	if len(o.examples) < fewCurves {
+		warnings = append(warnings, fmt.Sprintf("Only %d curves were trained on, so the bands are rough.", len(o.examples)))
+	}
+	return warnings
+}
+
+// departure returns the observed part's root mean square distance from the
+// training curves' mean, over their own.
+func (p *Problem) departure() float64 {
+	var m moments
+	for _, e := range p.examples {
+		m.add(e.seen)
+	}
+	own, usual := 0.0, tiny
+	for j, variance := range m.variances() {
+		own, usual = own+(p.observed[j]-m.mean[j])*(p.observed[j]-m.mean[j]), usual+variance
+	}
+	return math.Sqrt(own / usual)
+}
