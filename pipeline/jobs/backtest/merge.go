@@ -85,6 +85,15 @@ func (s *scores) best(from int) int {
 	return from + slices.Index(s[from:], slices.MinFunc(s[from:], func(a, b score) int { return cmp.Compare(a.squares, b.squares) }))
 }
 
+func (b *scoreboard) lostLeads() (lost int) {
+	for _, s := range b.byLead {
+		if s.best(0) != 0 {
+			lost++
+		}
+	}
+	return lost
+}
+
 func (b *scoreboard) summary(s settings, skipped int) summary {
 	own := b.overall[0]
 	told := summary{
@@ -106,7 +115,7 @@ func (b *scoreboard) tell(out *pipeline.Output, s settings) {
 	if s.Rolling {
 		from = "those before it"
 	}
-	out.Find("Forecast each of %s from %s, observed up to t = %s. The last three columns are the baselines' RMSE.",
+	out.Find("Forecast each of %s from %s, observed up to t = %s.",
 		phrase.Count(b.curves, "curve"), from, phrase.Time(s.Observed))
 	ours, theirs := spell(own.rmse()), spell(b.overall[rival].rmse())
 	switch gain := 1 - own.rmse()/b.overall[rival].rmse(); {
@@ -116,6 +125,9 @@ func (b *scoreboard) tell(out *pipeline.Output, s settings) {
 		out.Find("A baseline wins: %q has an RMSE of %s, against the forecast's %s.", methods[rival], theirs, ours)
 	default:
 		out.Find("The forecast is no better than the baseline %q: both have an RMSE of about %s.", methods[rival], ours)
+	}
+	if lost := b.lostLeads(); lost > 0 && b.overall.best(0) == 0 {
+		out.Find("A baseline does better at %d of the %s.", lost, phrase.Count(len(b.byLead), "lead time"))
 	}
 	level := s.Forecast.Level
 	out.Find("The %s bands hold %.1f%% of the %s, at a mean width of %s.",
@@ -132,7 +144,8 @@ func (b *scoreboard) preview(spell func(float64) string) [][]string {
 		cells := []string{lead, strconv.Itoa(own.values), spell(own.rmse()), spell(own.meanCRPS()), fmt.Sprintf("%.0f%%", 100*own.coverage()), spell(own.width())}
 		return append(cells, codec.Map(s[1:], func(s score) string { return spell(s.rmse()) })...)
 	}
-	rows, leads := [][]string{append([]string{"lead", "values", "RMSE", "CRPS", "coverage", "width"}, methods[1:]...)}, b.leads()
+	baselines := codec.Map(methods[1:], func(name string) string { return "RMSE " + name })
+	rows, leads := [][]string{append([]string{"lead", "values", "RMSE", "CRPS", "coverage", "width"}, baselines...)}, b.leads()
 	for _, k := range phrase.Some(len(leads)) {
 		rows = append(rows, row(phrase.Time(leads[k]), b.byLead[leads[k]]))
 	}
