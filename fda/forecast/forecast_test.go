@@ -197,6 +197,7 @@ func TestWarnings(t *testing.T) {
 		for want, r := range map[string]*forecast.Result{
 			"edge of the range searched, 0.800 to 0.900": complete(t, curves[1:], partial, forecast.Options{Method: method, CutFrom: 0.8, CutTo: 0.9}),
 			"far outside the training curves":            complete(t, curves[1:], far, forecast.Options{Method: method}),
+			"may be whole already":                       complete(t, curves[1:], slices.MaxFunc(curves, func(a, b fda.Curve) int { return len(a.T) - len(b.T) }).Until(13), forecast.Options{Method: method}),
 			"Only 4 curves":                              complete(t, curves[1:5], partial, forecast.Options{Method: method}),
 		} {
 			if !strings.Contains(strings.Join(r.Warnings, " "), want) {

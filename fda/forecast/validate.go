@@ -25,18 +25,26 @@ type trial struct {
 	errors, variance []float64
 }
 
-// trialCurves returns the indices of the curves to forecast: those that outlast
-// the observed part, if they are enough. They are sorted by their last seen
-// value, so that folds are alike and the curves' order does not matter.
-func (p *Problem) trialCurves() []int {
-	var all, lasting []int
+// lasting returns the indices of the curves that outlast the observed part.
+func (p *Problem) lasting() (indices []int) {
 	for i, e := range p.examples {
-		if all = append(all, i); e.known > 0 {
-			lasting = append(lasting, i)
+		if e.known > 0 {
+			indices = append(indices, i)
 		}
 	}
+	return indices
+}
+
+// trialCurves returns the indices of the curves to forecast: the lasting ones, if
+// they are enough. They are sorted by their last seen value, so that folds are
+// alike and the curves' order does not matter.
+func (p *Problem) trialCurves() []int {
+	lasting := p.lasting()
 	if len(lasting) < MinCurves {
-		lasting = all
+		lasting = make([]int, len(p.examples))
+		for i := range lasting {
+			lasting[i] = i
+		}
 	}
 	last := len(p.seen) - 1
 	slices.SortStableFunc(lasting, func(i, j int) int {

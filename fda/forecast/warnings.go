@@ -7,6 +7,7 @@ import (
 	"slices"
 )
 
+// warnings returns the reasons to doubt a forecast, the gravest first.
 func (o *outcome) warnings() []string {
 	const fewCurves, farOut = 10, 6
 	var warnings []string
@@ -19,6 +20,10 @@ func (o *outcome) warnings() []string {
 	}
 	if o.departure() > farOut {
 		warnings = append(warnings, fmt.Sprintf("The observed part of %q lies far outside the training curves, so the bands may not hold.", o.partial.Name))
+	}
+	if longer := len(o.lasting()); 2*longer < len(o.examples) {
+		warnings = append(warnings, fmt.Sprintf("Only %d of the %d training curves last longer than the observed part of %q, which may be whole already.",
+			longer, len(o.examples), o.partial.Name))
 	}
 	if len(o.examples) < fewCurves {
 		warnings = append(warnings, fmt.Sprintf("Only %d curves were trained on, so the bands are rough.", len(o.examples)))

@@ -29,7 +29,7 @@ func newAccount(r *forecast.Result, in *inputs, truth fda.Curve, s settings) *ac
 	b := r.Unregistered
 	a := &account{
 		Result: r, name: in.partial.Name, level: phrase.Percent(s.Forecast.Level),
-		value: phrase.Scaled(floats.Max(b.Estimate) - floats.Min(b.Estimate)),
+		value: phrase.Scaled(max(floats.Distance(b.Lower, b.Upper, math.Inf(1)), (floats.Max(b.Estimate)-floats.Min(b.Estimate))/100)),
 		truth: slices.Repeat([]float64{math.NaN()}, len(b.T)),
 	}
 	if layout := in.training.Cycles; layout != nil {
