@@ -7,9 +7,11 @@ func (a *app) commands() []*cobra.Command {
 	return []*cobra.Command{
 		a.registerCommand(),
 		a.forecastCommand(),
+		a.sampleCommand(),
 		a.backtestCommand(),
 		a.tuneCommand(),
 		a.applyCommand(),
+		a.batchCommand(),
 		a.inspectCommand(),
 	}
 }

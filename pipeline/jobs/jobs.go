@@ -6,8 +6,10 @@ import (
 	"github.com/warpline/warpline/pipeline"
 	"github.com/warpline/warpline/pipeline/jobs/apply"
 	"github.com/warpline/warpline/pipeline/jobs/backtest"
+	"github.com/warpline/warpline/pipeline/jobs/batch"
 	"github.com/warpline/warpline/pipeline/jobs/forecast"
 	"github.com/warpline/warpline/pipeline/jobs/register"
+	"github.com/warpline/warpline/pipeline/jobs/sample"
 	"github.com/warpline/warpline/pipeline/jobs/tune"
 )
 
@@ -16,8 +18,10 @@ func All() []pipeline.Job {
 	return []pipeline.Job{
 		register.Job{},
 		forecast.Job{},
+		sample.Job{},
 		backtest.Job{},
 		tune.Job{},
 		apply.Job{},
+		batch.Job{},
 	}
 }
