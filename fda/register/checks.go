@@ -16,7 +16,7 @@ const (
 	// A curve fits badly when its misfit is misfitRatio times the median and at
 	// least minMisfit, or when the target explains next to none of it.
 	misfitRatio = 4
-	minMisfit   = 0.05
+	minMisfit   = 0.15
 	minScale    = 0.1
 )
 

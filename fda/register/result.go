@@ -84,6 +84,8 @@ type Model struct {
 	EtaF, LambdaF float64
 	// EtaX and LambdaX estimate the curves' smoothing parameters in the noisy model.
 	EtaX, LambdaX float64
+	// WarpStiffness is the factor on λ_w that the noisy model estimated for smoothing.
+	WarpStiffness float64
 }
 
 // newResult converts a fitted state to the user's units and grid.
