@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"io"
 	"os"
@@ -9,6 +10,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/warpline/warpline/codec"
 	"github.com/warpline/warpline/coordinator/report"
 	"github.com/warpline/warpline/fda"
 )
@@ -16,6 +18,7 @@ import (
 type reportFlags struct {
 	output, figures, format string
 	width, height           float64
+	axes                    codec.Axes
 }
 
 // reportSummary holds the keys of --json.
@@ -51,6 +54,8 @@ With --output or --figures, the store is only read.`,
 	flags.StringVar(&f.format, "format", string(report.SVG), "of the figures: svg, png or pdf")
 	flags.Float64Var(&f.width, "width", report.DefaultWidth, "of the figures, in `millimetres`")
 	flags.Float64Var(&f.height, "height", report.DefaultHeight, "of the figures, in `millimetres`")
+	flags.StringVar(&f.axes.Time, "time-label", "", "`text` for the time axis, such as \"age (years)\" (default: as the input has it)")
+	flags.StringVar(&f.axes.Value, "value-label", "", "`text` for the value axis, such as \"SST (°C)\" (default: as the input has it)")
 	_ = cmd.RegisterFlagCompletionFunc("format", cobra.FixedCompletions([]string{"svg", "png", "pdf"}, cobra.ShellCompDirectiveNoFileComp))
 	_ = cmd.MarkFlagDirname("figures")
 	return cmd
@@ -68,6 +73,7 @@ func (a *app) report(ctx context.Context, id string, f reportFlags) error {
 	if err != nil {
 		return err
 	}
+	run.Axes = codec.Axes{Time: cmp.Or(f.axes.Time, run.Axes.Time), Value: cmp.Or(f.axes.Value, run.Axes.Value)}
 	built, err := report.Build(ctx, run)
 	if err != nil {
 		return err
