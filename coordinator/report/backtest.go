@@ -1,6 +1,7 @@
 package report
 
 import (
+	"fmt"
 	"math"
 
 	"github.com/warpline/warpline/codec"
@@ -9,9 +10,9 @@ import (
 
 // backtestSections scores forecasts against the baselines.
 func backtestSections(s *source) []section {
-	scores, leads := s.table("scores"), s.table("leads")
-	coverage := leads.floats("coverage")
-	leads = append(leads, codec.Floats("percent", codec.Map(coverage, func(share float64) float64 { return 100 * share })))
+	scores := s.table("scores")
+	leads, omission := wellTested(s.table("leads"))
+	leads = append(leads, codec.Floats("percent", percent(leads.floats("coverage"))))
 	byLead := func(y chart.Axis, column string, more ...chart.Layer) chart.Chart {
 		return newChart(axis(s.inTime("lead time")), y, append(methodLayers(scores, leads, column), more...)...)
 	}
@@ -20,13 +21,12 @@ func backtestSections(s *source) []section {
 		Figures: []Figure{{
 			Name: "error", Title: "Error",
 			Caption: "The root mean square error; lower is better. The baselines are the other curves' mean, that mean plus " +
-				"the last departure from it, and the same kind of forecast without registration.",
+				"the last departure from it, and the same kind of forecast without registration." + omission,
 			chart: byLead(fromZero(s.inValue("RMSE")), "rmse"),
 		}, {
 			Name: "coverage", Title: "Coverage",
-			Caption: "The share of true values inside the bands. Well below the dashed line, the bands are too narrow. " +
-				"The longest leads may rest on few curves.",
-			chart: byLead(chart.Axis{Label: "coverage (%)", Include: []float64{50, 100}}, "percent", level("", 100*s.bandLevel())),
+			Caption: "The share of true values inside the bands. Well below the dashed line, the bands are too narrow.",
+			chart:   byLead(chart.Axis{Label: "coverage (%)", Include: []float64{50, 100}}, "percent", level("", 100*s.bandLevel())),
 		}, {
 			Name: "width", Title: "Width of the bands",
 			Caption: "Of two methods with the right coverage, the one with narrower bands says more.",
@@ -38,6 +38,21 @@ func backtestSections(s *source) []section {
 		}},
 		Listings: []listing{newListing("Scores over all lead times", "Coverage is a fraction; the other scores are in the curves' units.", scores)},
 	}, {Title: "Single forecasts", Figures: foldFigures(s)}}
+}
+
+// wellTested leaves out the leads that few curves reach, whose scores are mostly
+// chance. If there are any, it also returns a sentence that says so.
+func wellTested(leads rows) (rows, string) {
+	counts, most := leads.floats("values"), leads.top("values", 1).first("values")
+	rare := func(i int) bool { return counts[i] < most/5 }
+	if kept := leads.filter(func(i int) bool { return !rare(i) }); kept.len() < leads.len() {
+		return kept, " Leads that under a fifth of the curves reach are not drawn."
+	}
+	return leads, ""
+}
+
+func percent(shares []float64) []float64 {
+	return codec.Map(shares, func(share float64) float64 { return 100 * share })
 }
 
 // methodLayers draws a column of leads for each method. The first is the
@@ -78,10 +93,10 @@ func foldFigures(s *source) []Figure {
 		fold, seen := folds[name], s.rawCurve(name).Until(s.number("observed"))
 		figures = append(figures, Figure{
 			Name: "forecast-" + kind, Title: "The " + kind + ": " + clip(name),
-			Caption: "Forecast without this curve's later values. Its RMSE is " + spellNumber(rmse[chosen[k]]) + ".",
+			Caption: fmt.Sprintf("Of %s forecasts, the %s by RMSE, which is %.3g.", spellCount(len(names)), kind, rmse[chosen[k]]),
 			chart: newChart(s.timeOf(name), axis(s.valueLabel()),
 				line("forecast", fold, "t", "estimate"), band(s.bandLabel("band"), fold, "t", "lower", "upper"),
-				chart.Line("observed", chart.Stroke{Colour: chart.Black, Width: 1.2}, seen.T, seen.Y), truth(fold.xy("t", "truth"))),
+				seenLine(chart.XY{X: seen.T, Y: seen.Y}), truth(fold.xy("t", "truth"))),
 		})
 	}
 	return figures

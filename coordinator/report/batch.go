@@ -80,7 +80,7 @@ func (r roll) faultListings() []listing {
 		}))
 	}
 	if skipped := r.first["skipped"]; skipped.len() > 0 {
-		listings = append(listings, newListing("Skipped", "These held nothing to compute."+extent(skipped.len(), r.counts["skipped"]),
+		listings = append(listings, newListing("Skipped", "These were read, but are not fit for the job."+extent(skipped.len(), r.counts["skipped"]),
 			skipped.withoutEmpty(), "series", "reason", "file", "lat", "lon"))
 	}
 	return listings
@@ -95,33 +95,40 @@ func seriesListing(r roll, timing, outlook rows, year float64) []listing {
 	if _, places := locate(timing); places.IsGrid() {
 		done = done.head(mostCells)
 	}
-	done = join(join(done, timing, "latest", "spread", "trend", "trend_se"), outlook, "peak", "end")
+	done = join(join(done, timing), outlook)
 	caption := "A lower sls is closer alignment."
 	if timing.len() > 0 {
 		caption += fmt.Sprintf(" The shift in %.0f (latest) and the shifts' standard deviation (spread) are in days, and their trend, "+
 			"with its standard error, in days a decade; late is positive.", year)
 	}
 	if outlook.len() > 0 {
-		caption += " The peak and the end are those forecast for the current cycle."
+		caption += " The peak and the band's mean width are those of the current cycle's forecast."
 	}
 	return []listing{newListing("Series that were done", caption+extent(done.len(), r.counts["done"]), done.withoutEmpty(),
-		"series", "lat", "lon", "curves", "sls", "latest", "spread", "trend", "trend_se", "peak", "end")}
+		"series", "lat", "lon", "curves", "sls", "latest", "spread", "trend", "trend_se", "peak", "peak_date", "band_width")}
 }
 
-// join adds to a table the columns that another has for the same series.
-func join(table, other rows, columns ...string) rows {
+// join adds to a table the further numbers and texts that another has for its series.
+func join(table, other rows) rows {
 	index := map[string]int{}
 	for i, name := range other.strings("series") {
 		index[name] = i
 	}
-	for _, column := range columns {
-		values := other.floats(column)
-		table = append(table, codec.Floats(column, codec.Map(table.strings("series"), func(name string) float64 {
-			if i, ok := index[name]; ok {
-				return values[i]
-			}
-			return math.NaN()
-		})))
+	blank := other.len() // a row for the series that the other lacks
+	matches := codec.Map(table.strings("series"), func(name string) int {
+		if i, ok := index[name]; ok {
+			return i
+		}
+		return blank
+	})
+	for _, c := range other {
+		switch {
+		case table.has(c.Name):
+		case c.Kind == codec.String:
+			table = append(table, codec.Strings(c.Name, at(append(c.Strings, ""), matches)))
+		default:
+			table = append(table, codec.Floats(c.Name, at(append(c.Floats, math.NaN()), matches)))
+		}
 	}
 	return table
 }

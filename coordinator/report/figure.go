@@ -112,3 +112,8 @@ func band(label string, table rows, x, lower, upper string) chart.Band {
 func truth(points chart.XY) chart.Points {
 	return chart.Points{Label: "true value", Colour: chart.Vermillion, Shape: chart.Diamond, XY: points}
 }
+
+// seenLine draws the part of a curve that a forecast was given.
+func seenLine(points chart.XY) chart.Lines {
+	return chart.Line("observed", chart.Stroke{Colour: chart.Black, Width: 1.2}, points.X, points.Y)
+}

@@ -25,7 +25,7 @@ func forecastSections(s *source) []section {
 func (s *source) ownTime() (chart.Axis, func(t float64) string) {
 	if layout := s.layout(); layout != nil && lookUp(s.run.Settings, "dated", false) {
 		if cycle, ok := layout.Cycle(lookUp(s.run.Result.Summary, "curve", "")); ok {
-			return dateAxis(layout, cycle), func(t float64) string { return layout.Label(cycle, t) }
+			return dateAxis(monthsOfCycle(layout, cycle)), func(t float64) string { return layout.Label(cycle, t) }
 		}
 	}
 	return axis(s.timeLabel()), nil
@@ -89,7 +89,7 @@ func cutPointFigure(s *source) Figure {
 
 // endFigure draws the distribution of the end time, which is stored cumulatively.
 func endFigure(s *source, ends, interval rows) Figure {
-	chance := codec.Map(ends.floats("probability"), func(p float64) float64 { return 100 * p })
+	chance := percent(ends.floats("probability"))
 	x := axis(s.timeLabel())
 	if _, date := s.ownTime(); date != nil {
 		x.Label = s.layout().Unit + " since " + date(0)
@@ -119,5 +119,9 @@ func forecastListing(s *source) listing {
 	if _, date := s.ownTime(); date != nil {
 		future = append(future, codec.Strings("date", codec.Map(future.floats("t"), date)))
 	}
-	return newListing("Values", caption, future, "date", "t", "estimate", "lower", "upper")
+	held := s.table("observed").flagged("seen", false)
+	future = append(future, codec.Floats("truth", codec.Map(future.floats("t"), func(t float64) float64 {
+		return held.equal("t", t).first("value")
+	})))
+	return newListing("Values", caption, future.withoutEmpty(), "date", "t", "estimate", "lower", "upper", "truth")
 }

@@ -35,10 +35,11 @@ func timingMaps(timing rows, year float64) []Figure {
 	}})
 }
 
-// drawMaps maps the fields that have values, if there are two places or more.
+// drawMaps maps the fields that have values. A few stations are better read in a table.
 func drawMaps(table rows, fields []field) []Figure {
+	const fewestStations = 5
 	located, places := locate(table)
-	if located.len() < 2 {
+	if located.len() < fewestStations && !places.IsGrid() {
 		return nil
 	}
 	var figures []Figure

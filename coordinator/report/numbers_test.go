@@ -64,7 +64,7 @@ func TestTracesAreOfTheWorstStoredVariables(t *testing.T) {
 	})}
 	d := readDiagnostics(s)
 	want(t, "traced", d.traced, []string{"shift[1]", "target[2]"})
-	want(t, "listed", d.worst.strings("variable"), []string{"warp[1,1]", "shift[1]", "target[2]", "target[3]", "target[1]"})
+	want(t, "listed", d.worst.strings("variable"), []string{"warp[1,1]", "shift[1]", "target[2]"})
 }
 
 func TestPointwiseMeanNeedsHalfTheCurves(t *testing.T) {
@@ -79,10 +79,12 @@ func TestPointwiseMeanNeedsHalfTheCurves(t *testing.T) {
 func TestDateTicksFollowTheCalendar(t *testing.T) {
 	cycle := cycles.Cycle{Start: cycles.Date{Year: 2003, Month: 12, Day: 20}}
 	for calendar, march := range map[cycles.Calendar]float64{cycles.Standard: 72, cycles.NoLeap: 71} {
-		ticks := dateAxis(&cycles.Layout{Unit: cycles.Days, Calendar: calendar}, cycle).Scales(0, 80)[0]
+		ticks := dateAxis(monthsOfCycle(&cycles.Layout{Unit: cycles.Days, Calendar: calendar}, cycle)).Scales(0, 80)[0]
 		want(t, "daily", ticks, []plot.Tick{{Value: 12, Label: "Jan\n2004"}, {Value: 43, Label: "Feb"}, {Value: march, Label: "Mar"}})
 	}
-	ticks := dateAxis(&cycles.Layout{Unit: cycles.Months}, cycle).Scales(0, 1)[0]
+	ticks := dateAxis(monthsOfDates([]float64{0, 10, 15}, []string{"2003-12-20", "2003-12-30", "2004-01-04"})).Scales(0, 15)[0]
+	want(t, "spelt dates", ticks, []plot.Tick{{Value: 12, Label: "Jan\n2004"}})
+	ticks = dateAxis(monthsOfCycle(&cycles.Layout{Unit: cycles.Months}, cycle)).Scales(0, 1)[0]
 	want(t, "monthly", ticks, []plot.Tick{{Value: 0, Label: "Dec\n2003"}, {Value: 1, Label: "Jan\n2004"}})
 }
 

@@ -2,21 +2,36 @@ package report
 
 import (
 	"fmt"
-	"slices"
 
-	"github.com/warpline/warpline/coordinator/report/internal/chart"
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/warpline/warpline/codec"
 )
 
 // readOutlook returns a row for each series that a batch has forecast.
 func readOutlook(s *source) rows {
 	var table rows
-	for name, series := range s.each("forecast", "series", "lat", "lon", "function", "t", "estimate") {
-		if curve := series.where("function", "unregistered"); curve.len() > 0 {
-			table = table.append(append(placeOf(name, curve),
-				one("peak", slices.Max(curve.floats("estimate"))), one("end", slices.Max(curve.floats("t")))))
+	for name, series := range s.each("forecast", "series", "lat", "lon", "function", "date", "estimate", "lower", "upper") {
+		curve := series.where("function", "unregistered")
+		if curve.len() == 0 {
+			continue
 		}
+		peak, future := curve.top("estimate", 1), curve.slice(seenRows(curve), curve.len())
+		width := (floats.Sum(future.floats("upper")) - floats.Sum(future.floats("lower"))) / float64(future.len())
+		table = table.append(append(placeOf(name, curve),
+			one("peak", peak.first("estimate")), codec.Strings("peak_date", peak.strings("date")), one("band_width", width)))
 	}
 	return table
+}
+
+// seenRows counts a forecast's first rows, whose band has no width.
+func seenRows(curve rows) int {
+	lower, upper := curve.floats("lower"), curve.floats("upper")
+	seen := 0
+	for seen < curve.len() && lower[seen] == upper[seen] {
+		seen++
+	}
+	return seen
 }
 
 func outlookMaps(s *source, outlook rows) []Figure {
@@ -24,8 +39,8 @@ func outlookMaps(s *source, outlook rows) []Figure {
 		name: "map-peak", title: "Peak of the current cycle", column: "peak", label: s.valueLabel(),
 		caption: "The highest value of each series' forecast, or of its seen part if the peak has passed.",
 	}, {
-		name: "map-end", title: "End of the current cycle", column: "end", label: s.timeLabel(),
-		caption: "The last time of each series' forecast, counted from the start of its cycle.",
+		name: "map-band-width", title: "Uncertainty of the forecast", column: "band_width", label: s.inValue("mean width of the band"),
+		caption: "How wide the " + s.bandLabel("band") + " is over the rest of the cycle.",
 	}})
 }
 
@@ -37,18 +52,16 @@ func outlookFigures(s *source, outlook rows) []Figure {
 	var figures []Figure
 	for k, name := range names {
 		curve := series[name].where("function", "unregistered")
-		lower, upper := curve.floats("lower"), curve.floats("upper")
-		seen := 0 // a value that was seen has a band of no width
-		for seen < curve.len() && lower[seen] == upper[seen] {
-			seen++
+		seen, time := seenRows(curve), axis(s.timeLabel())
+		if months := monthsOfDates(curve.floats("t"), curve.strings("date")); len(months) > 1 {
+			time = dateAxis(months)
 		}
 		future, past := curve.slice(max(seen-1, 0), curve.len()), curve.head(seen).xy("t", "estimate")
 		figures = append(figures, Figure{
 			Name: fmt.Sprint("forecast-", k+1), Title: "Forecast of " + clip(name),
 			Caption: fmt.Sprintf("The current cycle of series %d of %s, with its pointwise band.", k+1, spellCount(outlook.len())),
-			chart: newChart(axis(s.timeLabel()), axis(s.valueLabel()),
-				line("forecast", future, "t", "estimate"), band(s.bandLabel("band"), future, "t", "lower", "upper"),
-				chart.Line("observed", chart.Stroke{Colour: chart.Black, Width: 1.2}, past.X, past.Y)),
+			chart: newChart(time, axis(s.valueLabel()),
+				line("forecast", future, "t", "estimate"), band(s.bandLabel("band"), future, "t", "lower", "upper"), seenLine(past)),
 		})
 	}
 	return figures

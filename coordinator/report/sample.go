@@ -3,6 +3,7 @@ package report
 import (
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/warpline/warpline/codec"
 	"github.com/warpline/warpline/coordinator/report/internal/chart"
@@ -16,7 +17,8 @@ const rhatLimit = 1.01
 func sampleSections(s *source) []section {
 	d, comparison := readDiagnostics(s), s.table("comparison")
 	listings := []listing{newListing("Summary, worst first",
-		fmt.Sprintf("The %d variables with the highest R-hat, of %s. Indices count curves and points from 1.", d.worst.len(), spellCount(d.variables)),
+		fmt.Sprintf("Of %s variables, those with the highest R-hat, and only the worst point of any one function. "+
+			"Indices count curves and points from 1.", spellCount(d.variables)),
 		d.worst, "variable", "rhat", "ess_bulk", "ess_tail", "mean", "sd", "q5", "median", "q95", "mcse_mean")}
 	if chains := s.table("chains"); chains.len() > 0 {
 		listings = append(listings, newListing("Chains", "The Hamiltonian warp step after warm-up. Divergences mark places that it could not explore.", chains))
@@ -43,7 +45,7 @@ func readDiagnostics(s *source) diagnostics {
 	s.open("summary", func(table *pipeline.Table) {
 		stride := table.Rows()/plotted + 1
 		for part := range s.groups(table, nil) {
-			d.worst = d.worst.append(part.top("rhat", listed)).top("rhat", listed)
+			d.worst = worstFunctions(d.worst.append(part), listed)
 			d.spread = d.spread.append(part.filter(func(i int) bool { return (d.variables+i)%stride == 0 }))
 			d.variables += part.len()
 			worst.add(part)
@@ -51,6 +53,20 @@ func readDiagnostics(s *source) diagnostics {
 	})
 	d.traced = worst.variables()
 	return d
+}
+
+// worstFunctions returns n rows by R-hat, with one for all of warp[3,·] or target[·]:
+// neighbouring points fail together, and would crowd out the rest.
+func worstFunctions(summary rows, n int) rows {
+	names, seen := summary.strings("variable"), map[string]bool{}
+	var kept []int
+	for _, i := range largest(summary.floats("rhat"), summary.len()) {
+		function := names[i][:max(strings.LastIndexAny(names[i], "[,"), 0)]
+		if len(kept) < n && (function == "" || !seen[function]) {
+			kept, seen[function] = append(kept, i), true
+		}
+	}
+	return summary.pick(kept)
 }
 
 func convergenceFigures(d diagnostics, comparison rows) []Figure {
@@ -67,7 +83,7 @@ func convergenceFigures(d diagnostics, comparison rows) []Figure {
 	if comparison.len() > 0 {
 		figures = append(figures, Figure{
 			Name: "rhat-by-curve", Title: "Worst R-hat of each curve",
-			Caption: "Chains often disagree on only a few curves, which have two ways to match the target.",
+			Caption: "A curve far above the others may have two ways to match the target. If all lie above the line, the chains are too short.",
 			chart: newChart(countAxis("curve, in the input's order"), rhat,
 				chart.Points{Colour: chart.Blue, XY: chart.XY{X: counting(comparison.len()), Y: comparison.floats("max_rhat")}}, limit),
 		})

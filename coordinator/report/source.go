@@ -155,7 +155,9 @@ func lookUp[T any](object json.RawMessage, key string, fallback T) T {
 }
 
 // bandLevel returns the share of true values that the run's bands should hold.
-func (s *source) bandLevel() float64 { return lookUp(s.run.Result.Summary, "level", 0.95) }
+func (s *source) bandLevel() float64 {
+	return cmp.Or(lookUp(lookUp(s.run.Settings, "forecast", json.RawMessage{}), "level", 0.0), 0.95)
+}
 
 func (s *source) bandLabel(kind string) string {
 	return fmt.Sprintf("%.4g%% %s", 100*s.bandLevel(), kind)

@@ -32,8 +32,12 @@ func NewPlaces(x, y []float64) Places {
 	return Places{XY: XY{x, y}, xs: distinct(x), ys: distinct(y)}
 }
 
-// IsGrid reports whether the places share their coordinates as cells do.
-func (p Places) IsGrid() bool { return p.Len() > 1 && len(p.xs)+len(p.ys) <= p.Len()+1 }
+// IsGrid reports whether the places share their coordinates as cells do, and fill
+// more of the grid than stations with rounded coordinates would.
+func (p Places) IsGrid() bool {
+	cells := len(p.xs) * len(p.ys)
+	return cells > 1 && len(p.xs)+len(p.ys) <= p.Len()+1 && cells <= 20*p.Len()
+}
 
 // cell returns the extent of the cell at v along an axis. It reaches halfway to
 // the nearer neighbour, so that a missing row or column stays empty.
