@@ -10,14 +10,14 @@ import (
 // blindness, with a black and a grey.
 var (
 	Blue       = rgb(0x0072b2)
-	Sky        = rgb(0x56b4e9)
-	Green      = rgb(0x009e73)
 	Orange     = rgb(0xe69f00)
 	Vermillion = rgb(0xd55e00)
-	Purple     = rgb(0xcc79a7)
 	Black      = rgb(0x000000)
 	Grey       = rgb(0x8c8c8c)
 
+	sky      = rgb(0x56b4e9)
+	green    = rgb(0x009e73)
+	purple   = rgb(0xcc79a7)
 	ink      = rgb(0x222222)
 	gridGrey = rgb(0xe6e6e6)
 )
@@ -28,7 +28,7 @@ func rgb(hex uint32) color.NRGBA {
 
 // Nth returns the colour of the nth of several equals, such as chains.
 func Nth(n int) color.NRGBA {
-	colours := [...]color.NRGBA{Blue, Orange, Green, Purple, Sky, Vermillion, Black, Grey}
+	colours := [...]color.NRGBA{Blue, Orange, green, purple, sky, Vermillion, Black, Grey}
 	return colours[n%len(colours)]
 }
 

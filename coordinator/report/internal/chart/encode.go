@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"io"
 
+	"gonum.org/v1/plot/font"
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
 	"gonum.org/v1/plot/vg/vgimg"
@@ -24,7 +25,14 @@ func (ch Chart) SVG(size vg.Point, title string) ([]byte, error) {
 // PNG returns the chart at 300 dots an inch.
 func (ch Chart) PNG(size vg.Point) ([]byte, error) {
 	canvas := vgimg.NewWith(vgimg.UseWH(size.X, size.Y), vgimg.UseDPI(300))
-	return ch.encode(canvas, vgimg.PngCanvas{Canvas: canvas})
+	return ch.encode(pngCanvas{canvas}, vgimg.PngCanvas{Canvas: canvas})
+}
+
+type pngCanvas struct{ *vgimg.Canvas }
+
+// FillString keeps the back end from dropping characters in silence.
+func (c pngCanvas) FillString(face font.Face, at vg.Point, s string) {
+	c.Canvas.FillString(face, at, boxMissing(face, s))
 }
 
 // PDF returns the chart as a page of that size, with its font embedded.

@@ -1,6 +1,7 @@
 package chart
 
 import (
+	"image"
 	"image/color"
 	"strings"
 
@@ -11,8 +12,8 @@ import (
 	"gonum.org/v1/plot/vg/vgpdf"
 )
 
-// pdfCanvas mends two faults of gonum's PDF back end: it darkens translucent
-// colours, and it reads UTF-8 as Windows-1252.
+// pdfCanvas mends three faults of gonum's PDF back end: it darkens translucent
+// colours, turns images upside down, and reads UTF-8 as Windows-1252.
 type pdfCanvas struct{ *vgpdf.Canvas }
 
 // SetColor passes on the colour's components as they are, not times its opacity.
@@ -23,6 +24,15 @@ func (c pdfCanvas) SetColor(colour color.Color) {
 	c.Canvas.SetColor(colour)
 }
 
+// DrawImage mirrors the canvas about the image's middle.
+func (c pdfCanvas) DrawImage(area vg.Rectangle, picture image.Image) {
+	c.Push()
+	defer c.Pop()
+	c.Translate(vg.Point{Y: area.Min.Y + area.Max.Y})
+	c.Scale(1, -1)
+	c.Canvas.DrawImage(area, picture)
+}
+
 // FillString writes text if Windows-1252 can hold it, and otherwise outlines.
 func (c pdfCanvas) FillString(face font.Face, at vg.Point, s string) {
 	// An en dash has the width of a minus sign.
@@ -30,7 +40,7 @@ func (c pdfCanvas) FillString(face font.Face, at vg.Point, s string) {
 		c.Canvas.FillString(face, at, encoded)
 		return
 	}
-	for _, r := range s {
+	for _, r := range boxMissing(face, s) {
 		if path := outline(face, at, r); len(path) > 0 {
 			c.Fill(path)
 		}
@@ -38,10 +48,10 @@ func (c pdfCanvas) FillString(face font.Face, at vg.Point, s string) {
 	}
 }
 
-// outline returns the shape of a character, or of a box if the font lacks it.
+// outline returns the shape of a character.
 func outline(face font.Face, at vg.Point, r rune) vg.Path {
 	const em = 2048
-	index, _ := face.Face.GlyphIndex(nil, r) // the box has index 0
+	index, _ := face.Face.GlyphIndex(nil, r)
 	segments, _ := face.Face.LoadGlyph(nil, index, em, nil)
 	var path vg.Path
 	for _, segment := range segments {

@@ -33,6 +33,18 @@ func (p *pen) Box(s string, _ font.Font) (width, height, depth vg.Length) {
 	return p.width(s), p.extents.Ascent, p.extents.Descent
 }
 
+// Draw implements [text.Handler]. Text that hangs from a point, as a tick's label
+// does, starts a little below it, and at the same height however many its lines.
+func (p *pen) Draw(c vg.Canvas, s string, style text.Style, at vg.Point) {
+	if style.YAlign == text.YTop {
+		at.Y -= 1.5
+	}
+	for line := range strings.SplitSeq(s, "\n") {
+		p.Plain.Draw(c, line, style, at)
+		at.Y -= fontSize
+	}
+}
+
 func (p *pen) width(s string) vg.Length {
 	width, known := p.widths[s]
 	if !known {
@@ -47,14 +59,30 @@ func (p *pen) width(s string) vg.Length {
 func measure(face font.Face, s string) vg.Length {
 	width := face.Width(s)
 	for _, r := range s {
-		if r <= unicode.MaxASCII {
-			continue
-		}
-		if index, _ := face.Face.GlyphIndex(nil, r); index == 0 {
+		if lacks(face, r) {
 			width += face.Font.Size - face.Width(string(r))
 		}
 	}
 	return width
+}
+
+func lacks(face font.Face, r rune) bool {
+	if r <= unicode.MaxASCII {
+		return false
+	}
+	index, _ := face.Face.GlyphIndex(nil, r)
+	return index == 0
+}
+
+// boxMissing shows a box for each character that the font lacks, where there is
+// no other font to fall back on.
+func boxMissing(face font.Face, s string) string {
+	return strings.Map(func(r rune) rune {
+		if lacks(face, r) {
+			return '□'
+		}
+		return r
+	}, s)
 }
 
 // adopt makes a style use the pen, and keeps its alignment.
