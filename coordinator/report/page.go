@@ -60,10 +60,11 @@ func inline(f Figure) (template.HTML, error) {
 	return template.HTML(svg), err // the chart has escaped its own text
 }
 
-// prose escapes a sentence, and sets any `warpline command` in it as code.
+// prose escapes a sentence, and sets any `warpline command` or --flag in it as code.
 func prose(sentence string) template.HTML {
-	command := regexp.MustCompile("`(warpline [^`]*)`")
-	return template.HTML(command.ReplaceAllString(template.HTMLEscapeString(sentence), "<code>$1</code>"))
+	text := template.HTMLEscapeString(sentence)
+	text = regexp.MustCompile("`(warpline [^`]*)`").ReplaceAllString(text, "<code>$1</code>")
+	return template.HTML(regexp.MustCompile(`(^| )(--[a-z-]{1,20})`).ReplaceAllString(text, `$1<code class="flag">$2</code>`))
 }
 
 // sentences bounds a list, which a batch could make as long as its input.

@@ -81,11 +81,12 @@ func convergenceFigures(d diagnostics, comparison rows) []Figure {
 			chart.Points{Label: "listed below", Colour: chart.Vermillion, Shape: chart.Diamond, Radius: 2, XY: d.worst.xy("ess_bulk", "rhat")}, limit),
 	}}
 	if comparison.len() > 0 {
+		const most = 600 // thinning keeps the highest, where an even selection would not
+		worst := chart.XY{X: counting(comparison.len()), Y: comparison.floats("max_rhat")}.Thin(most)
 		figures = append(figures, Figure{
 			Name: "rhat-by-curve", Title: "Worst R-hat of each curve",
 			Caption: "A curve far above the others may have two ways to match the target. If all lie above the line, the chains are too short.",
-			chart: newChart(countAxis("curve, in the input's order"), rhat,
-				chart.Points{Colour: chart.Blue, XY: chart.XY{X: counting(comparison.len()), Y: comparison.floats("max_rhat")}}, limit),
+			chart: newChart(countAxis("curve, in the input's order"), rhat, chart.Points{Colour: chart.Blue, XY: worst}, limit),
 		})
 	}
 	return figures

@@ -88,7 +88,7 @@ func traceFigures(s *source, variables []string) []Figure {
 		for c, chain := range chains {
 			label := fmt.Sprint("chain ", chain)
 			path := draws.equal(".chain", chain).xy(".iteration", name)
-			trace = append(trace, chart.Line(label, thin(chart.Nth(c), 0.7, 0.5), path.X, path.Y))
+			trace = append(trace, chart.Line(label, thin(chart.Nth(c), 0.8, 0.7), path.X, path.Y))
 			steps := rankHistogram(ranked.equal(".chain", chain).floats("rank"), draws.len())
 			rank = append(rank, chart.Line(label, chart.Stroke{Colour: chart.Nth(c), Width: 1.2}, steps.X, steps.Y))
 		}

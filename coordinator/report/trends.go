@@ -107,15 +107,15 @@ func trendFigures(timing rows) []Figure {
 	if ranked.len() < 2 {
 		return nil
 	}
-	trends, errors := ranked.floats("trend"), ranked.floats("trend_se")
-	isClear := func(i int) bool { return math.Abs(trends[i]) > 2*errors[i] }
-	distinct := ranked.filter(isClear)
+	trends, standardErrors := ranked.floats("trend"), ranked.floats("trend_se")
+	isBeyond := func(i int) bool { return math.Abs(trends[i]) > 2*standardErrors[i] }
+	beyond := ranked.filter(isBeyond)
 	return []Figure{{
 		Name: "trends", Title: "Trend of each series",
-		Caption: fmt.Sprintf("Of %s trends, %s are more than two standard errors from zero. Chance alone would make that about one in twenty, "+
-			"and more if neighbouring years are alike.", spellCount(ranked.len()), spellCount(distinct.len())),
+		Caption: fmt.Sprintf("The trend is more than two standard errors from zero in %s of %s series. Chance alone would give about one "+
+			"in twenty, and more if neighbouring years are alike.", spellCount(beyond.len()), spellCount(ranked.len())),
 		chart: newChart(countAxis("series, by trend"), axis("trend (days a decade)"), level("", 0),
-			chart.Points{Label: "within 2 standard errors", Colour: chart.Grey, Shape: chart.Ring, XY: ranked.filter(func(i int) bool { return !isClear(i) }).xy("rank", "trend")},
-			chart.Points{Label: "beyond", Colour: chart.Blue, XY: distinct.xy("rank", "trend")}),
+			chart.Points{Label: "within 2 standard errors", Colour: chart.Grey, Shape: chart.Ring, XY: ranked.filter(func(i int) bool { return !isBeyond(i) }).xy("rank", "trend")},
+			chart.Points{Label: "beyond", Colour: chart.Blue, XY: beyond.xy("rank", "trend")}),
 	}}
 }
