@@ -30,7 +30,7 @@ func registrationFigures(s *source, curves sheaf) []Figure {
 	time, value := axis(s.timeLabel()), axis(s.valueLabel())
 	figures := []Figure{{
 		Name: "before", Title: "Curves before registration",
-		Caption: "The curves as they were read. Colour marks the earliest, middle and latest third by mean lag, " +
+		Caption: "The curves as they were read, with any gaps bridged. Colour marks the earliest, middle and latest third by mean lag, " +
 			"here and below. A flagged curve fits badly or is pinched." + curves.selection(),
 		chart: newChart(time, value, curves.layers(func(st strand) chart.XY { return st.observed })...),
 	}}
@@ -133,7 +133,7 @@ func variationFigures(s *source, parameters rows) []Figure {
 	figures := []Figure{{
 		Name: "amplitude-phase", Title: "Amplitude against phase",
 		Caption: "A point for each curve: its size relative to the target against its mean lag. " +
-			"A tilted cloud means that late curves tend to be larger, or smaller.",
+			"A tilted cloud means that late curves tend to be larger, or smaller." + chart.Selection(parameters.len()),
 		chart: newChart(axis(s.inTime("mean lag")), axis("amplitude"), level("", 1), moment("", 0),
 			chart.Points{Colour: chart.Faded(chart.Blue, 0.75), XY: parameters.xy("lag", "amplitude")},
 			flaggedPoints(suspects(parameters).xy("lag", "amplitude"))),

@@ -86,7 +86,7 @@ func convergenceFigures(d diagnostics, comparison rows) []Figure {
 		figures = append(figures, Figure{
 			Name: "rhat-by-curve", Title: "Worst R-hat of each curve",
 			Caption: "A curve far above the others may have two ways to match the target. If all lie above the line, the chains are too short.",
-			chart: newChart(countAxis("curve, in the input's order"), rhat, chart.Points{Colour: chart.Blue, XY: worst}, limit),
+			chart:   newChart(countAxis("curve, in the input's order"), rhat, chart.Points{Colour: chart.Blue, XY: worst}, limit),
 		})
 	}
 	return figures

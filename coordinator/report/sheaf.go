@@ -50,7 +50,8 @@ func readSheaf(s *source, parameters rows) sheaf {
 		if sh.total%stride == 0 || flagged[name] {
 			st := newStrand(curve, points)
 			if st.flagged = flagged[name]; next >= 0 {
-				st.observed = chart.XY{X: raw[next].T, Y: raw[next].Y}.Thin(points)
+				present := raw[next].Present()
+				st.observed = chart.XY{X: present.T, Y: present.Y}.Thin(points)
 			}
 			sh.strands = append(sh.strands, st)
 		}

@@ -32,11 +32,10 @@ type Layer interface {
 
 const margin = 4 // points of white around everything
 
-func (ch Chart) draw(c draw.Canvas) {
+func (ch Chart) draw(c draw.Canvas, pen *pen) {
 	c.SetColor(color.White)
 	c.Fill(c.Path())
 	c = draw.Crop(c, margin, -margin, margin, -margin)
-	pen := newPen()
 	c.Max.Y -= drawLegend(c, pen, ch.Layers)
 
 	x, y, pad := emptySpan(), emptySpan(), 0.04

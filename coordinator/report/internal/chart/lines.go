@@ -2,6 +2,7 @@ package chart
 
 import (
 	"image/color"
+	"iter"
 
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/vg"
@@ -28,7 +29,8 @@ func (p XY) extend(x, y *span) {
 // Thin returns at most about n points: the ends, and the lowest and highest of
 // each stretch, so that no peak is lost. It never shares memory with p.
 func (p XY) Thin(n int) XY {
-	var thin XY
+	size := min(p.Len(), n+3)
+	thin := XY{make([]float64, 0, size), make([]float64, 0, size)}
 	last := -1
 	keep := func(indices ...int) {
 		for _, i := range indices {
@@ -128,27 +130,28 @@ func (l Lines) extend(x, y *span) {
 // Plot implements [plot.Plotter].
 func (l Lines) Plot(c draw.Canvas, p *plot.Plot) {
 	toX, toY := p.Transforms(&c)
+	c.SetLineStyle(l.style())
+	var line vg.Path
 	for _, path := range l.Paths {
 		if path.Len() > resolution {
 			path = path.Thin(resolution)
 		}
 		for start, end := range stretches(path.Len(), path.has) {
-			points := make([]vg.Point, 0, end-start)
+			line = line[:0]
 			for i := start; i < end; i++ {
-				points = append(points, vg.Point{X: toX(path.X[i]), Y: toY(path.Y[i])})
+				line.Line(vg.Point{X: toX(path.X[i]), Y: toY(path.Y[i])})
 			}
-			if len(points) == 1 { // a lone point would not show as a line
-				c.SetColor(l.Colour)
-				c.Fill(Dot.path(points[0], l.style().Width+0.5))
-			} else {
-				c.StrokeLines(l.style(), points)
+			if line[0].Type = vg.MoveComp; len(line) > 1 {
+				c.Stroke(line)
+			} else { // a lone point would not show as a line
+				c.Fill(Dot.path(line[0].Pos, l.style().Width+0.5))
 			}
 		}
 	}
 }
 
 // stretches yields the ranges of indices below n for which has holds.
-func stretches(n int, has func(int) bool) func(yield func(start, end int) bool) {
+func stretches(n int, has func(int) bool) iter.Seq2[int, int] {
 	return func(yield func(start, end int) bool) {
 		for start, end := 0, 0; start < n; start = end + 1 {
 			for end = start; end < n && has(end); {

@@ -1,6 +1,7 @@
 package chart
 
 import (
+	"fmt"
 	"image/color"
 
 	"gonum.org/v1/plot"
@@ -22,7 +23,7 @@ const (
 // end paints arcs twice.
 func (s Shape) path(centre vg.Point, radius vg.Length) vg.Path {
 	const handle = 0.5523 // 4(√2 − 1)/3 fits a quarter of a circle
-	var path vg.Path
+	path := make(vg.Path, 0, 6)
 	from := vg.Point{X: radius}
 	if s == Diamond {
 		from.X *= 1.35
@@ -43,6 +44,16 @@ func (s Shape) path(centre vg.Point, radius vg.Length) vg.Path {
 
 // mostMarks is the most marks of a layer that are drawn.
 const mostMarks = 1000
+
+// Selection is a caption's sentence on the marks that a scatter of n leaves out.
+func Selection(n int) string {
+	if n <= mostMarks {
+		return ""
+	}
+	return fmt.Sprintf(" One point in %d is drawn.", markStride(n))
+}
+
+func markStride(n int) int { return (n-1)/mostMarks + 1 }
 
 // Points is a scatter of marks. Of very many, an even selection is drawn.
 type Points struct {
@@ -69,7 +80,7 @@ func (s Points) Plot(c draw.Canvas, p *plot.Plot) {
 	default:
 		radius = 2.6
 	}
-	for i := 0; i < s.Len(); i += (s.Len()-1)/mostMarks + 1 {
+	for i := 0; i < s.Len(); i += markStride(s.Len()) {
 		if s.has(i) {
 			s.mark(c, vg.Point{X: toX(s.X[i]), Y: toY(s.Y[i])}, radius)
 		}

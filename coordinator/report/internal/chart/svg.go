@@ -14,12 +14,13 @@ import (
 // may lack the font, and a wider one would overlap its neighbours.
 type svgCanvas struct {
 	*vgsvg.Canvas
+	pen    *pen
 	widths []vg.Length
 }
 
 // FillString implements [vg.Canvas].
 func (c *svgCanvas) FillString(face font.Face, at vg.Point, s string) {
-	c.widths = append(c.widths, measure(face, s))
+	c.widths = append(c.widths, c.pen.width(s))
 	c.Canvas.FillString(face, at, s)
 }
 

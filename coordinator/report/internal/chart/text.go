@@ -36,11 +36,16 @@ func (p *pen) Box(s string, _ font.Font) (width, height, depth vg.Length) {
 // Draw implements [text.Handler]. Text that hangs from a point, as a tick's label
 // does, starts a little below it, and at the same height however many its lines.
 func (p *pen) Draw(c vg.Canvas, s string, style text.Style, at vg.Point) {
+	if style.Rotation != 0 {
+		p.Plain.Draw(c, s, style, at)
+		return
+	}
 	if style.YAlign == text.YTop {
 		at.Y -= 1.5
 	}
+	at.Y += vg.Length(style.YAlign)*(p.extents.Ascent+p.extents.Descent) + fontSize - p.extents.Ascent
 	for line := range strings.SplitSeq(s, "\n") {
-		p.Plain.Draw(c, line, style, at)
+		p.write(c, line, at, style.XAlign)
 		at.Y -= fontSize
 	}
 }
