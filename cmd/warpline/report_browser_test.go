@@ -54,7 +54,7 @@ func TestReportsInABrowser(t *testing.T) {
 		t.Run(c.name, func(t *testing.T) {
 			path := c.page(t)
 			for _, width := range []int64{1366, 360} {
-				for _, fault := range pageFaults(t, browser, path, width) {
+				for _, fault := range pageFaults(browser, t, path, width) {
 					t.Errorf("at %dpx, %s", width, fault)
 				}
 			}
@@ -69,7 +69,7 @@ func TestTheBrowserNoticesFaults(t *testing.T) {
 	if err := os.WriteFile(path, []byte(faulty), 0o600); err != nil {
 		t.Fatal(err)
 	}
-	wantText(t, strings.Join(pageFaults(t, startChromium(t), path, 360), "\n"),
+	wantText(t, strings.Join(pageFaults(startChromium(t), t, path, 360), "\n"),
 		"requests", "other.png", "console", "overflows", "a script", "two overlaps", "three is clipped", "three is 8px")
 }
 
@@ -94,7 +94,7 @@ func startChromium(t *testing.T) context.Context {
 }
 
 // pageFaults opens a page in a tab of its own. With -artifacts, it keeps a screenshot.
-func pageFaults(t *testing.T, browser context.Context, path string, width int64) []string {
+func pageFaults(browser context.Context, t *testing.T, path string, width int64) []string {
 	t.Helper()
 	tab, closeTab := chromedp.NewContext(browser)
 	defer closeTab()

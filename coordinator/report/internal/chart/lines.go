@@ -153,13 +153,15 @@ func (l Lines) Plot(c draw.Canvas, p *plot.Plot) {
 // stretches yields the ranges of indices below n for which has holds.
 func stretches(n int, has func(int) bool) iter.Seq2[int, int] {
 	return func(yield func(start, end int) bool) {
-		for start, end := 0, 0; start < n; start = end + 1 {
-			for end = start; end < n && has(end); {
+		for start := 0; start < n; {
+			end := start
+			for end < n && has(end) {
 				end++
 			}
 			if end > start && !yield(start, end) {
 				return
 			}
+			start = end + 1
 		}
 	}
 }
