@@ -3,7 +3,6 @@ package main
 import (
 	"encoding/csv"
 	"encoding/json"
-	"errors"
 	"fmt"
 	"html"
 	"math"
@@ -48,12 +47,8 @@ func reportCases(t *testing.T) []reportCase {
 	series := writeSeasons(t, []string{"one"}, func(int) (lat, lon int) { return 0, 0 })
 	grid := writeSeasons(t, cells, func(i int) (lat, lon int) { return 5 * (i / 4), 175 + 5*(i%4) })
 	stations := writeSeasons(t, awkwardNames, func(i int) (lat, lon int) { return 40 + 3*i, 7 * i * i })
-	broken := t.TempDir()
-	for _, name := range []string{"broken.csv", "also broken.csv"} {
-		if err := os.WriteFile(filepath.Join(broken, name), []byte("nothing to read\n"), 0o600); err != nil {
-			t.Fatal(err)
-		}
-	}
+	broken := writeText(t, "broken.csv", "nothing to read\n")
+	short := writeText(t, "short.csv", "date,value\n2000-01,1\n2000-02,2\n2000-03,4\n")
 	fit := []string{"before", "after", "target", "warps", "lag", "amplitude-phase"}
 	return []reportCase{
 		{name: "register", args: []string{"register", peaks}, figures: append(fit, "bound"), text: awkwardNames},
@@ -79,7 +74,7 @@ func reportCases(t *testing.T) []reportCase {
 			name: "stations", args: []string{"batch", stations, broken, "--job", "forecast", "--replicates", "10"}, exit: exitPartial,
 			figures: []string{"map-peak", "forecast-1", "map-trend"}, text: append([]string{"Failed", "broken.csv", "peak_date", ">2012<"}, awkwardNames...),
 		},
-		{name: "empty batch", args: []string{"batch", broken}, exit: exitPartial, text: []string{"Failed"}},
+		{name: "empty batch", args: []string{"batch", short, broken}, exit: exitPartial, text: []string{"0 done", "short.csv", "broken.csv"}},
 	}
 }
 
@@ -97,8 +92,16 @@ func writeSeasons(t *testing.T, names []string, place func(series int) (lat, lon
 		}
 	}
 	var text strings.Builder
-	path := filepath.Join(t.TempDir(), "seasons.csv")
-	if err := errors.Join(csv.NewWriter(&text).WriteAll(rows), os.WriteFile(path, []byte(text.String()), 0o600)); err != nil {
+	if err := csv.NewWriter(&text).WriteAll(rows); err != nil {
+		t.Fatal(err)
+	}
+	return writeText(t, "seasons.csv", text.String())
+}
+
+func writeText(t *testing.T, name, text string) string {
+	t.Helper()
+	path := filepath.Join(t.TempDir(), name)
+	if err := os.WriteFile(path, []byte(text), 0o600); err != nil {
 		t.Fatal(err)
 	}
 	return path
