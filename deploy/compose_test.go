@@ -21,8 +21,8 @@ import (
 	"github.com/warpline/warpline/internal/testkit"
 )
 
-// TestCompose runs the real docker-compose.yml. It pulls nothing: one stand-in
-// image holds busybox and the three programs, built from their Go modules.
+// TestCompose runs the real docker-compose.yml and Dockerfile. It pulls nothing:
+// one stand-in image holds busybox and the programs, built from their Go modules.
 func TestCompose(t *testing.T) {
 	if err := exec.Command(servers.Find(t, "docker"), "version").Run(); err != nil {
 		testkit.Unavailable(t, "the Docker engine does not answer")
@@ -31,7 +31,8 @@ func TestCompose(t *testing.T) {
 	buildStandIn(t, project)
 	natsAddress, s3Address := servers.FreeAddress(t), servers.FreeAddress(t)
 	for name, value := range map[string]string{
-		"COMPOSE_PROJECT_NAME": project, "WARPLINE_IMAGE": project, "NATS_IMAGE": project, "S3_IMAGE": project,
+		"COMPOSE_PROJECT_NAME": project, "WARPLINE_IMAGE": project + ":built",
+		"GO_IMAGE": project, "BASE_IMAGE": project, "NATS_IMAGE": project, "S3_IMAGE": project,
 		"NATS_PORT": port(natsAddress), "S3_PORT": port(s3Address), "INPUT_DIR": readableExamples(t),
 	} {
 		t.Setenv(name, value)
@@ -44,7 +45,7 @@ func TestCompose(t *testing.T) {
 		compose("down", "--volumes", "--remove-orphans", "--timeout", "5")
 	})
 
-	compose("up", "--detach", "--no-build", "--scale", "worker=3")
+	compose("up", "--detach", "--build", "--scale", "worker=3")
 	inspect := func(format string, services ...string) string {
 		containers := strings.Fields(compose(append([]string{"ps", "--all", "--quiet"}, services...)...))
 		return command(t, "docker", append([]string{"inspect", "--format", format}, containers...)...)
@@ -130,31 +131,43 @@ func readableExamples(t *testing.T) string {
 	return dir
 }
 
-// buildStandIn builds an image from this machine's files in place of Debian, and
-// finishes it with the real Dockerfile's last steps.
+// standIn takes the place of the images of Go, Debian, NATS and versitygw. Its go
+// hands over the binary that was built outside, and its apt-get does nothing.
+const standIn = `FROM scratch
+COPY root /
+RUN ["/bin/busybox", "sh", "-c", "/bin/busybox --install -s /bin && mkdir -m 1777 /tmp"]
+RUN printf '#!/bin/sh\n[ $1 != build ] || cp /prebuilt /warpline\n' >/bin/go \
+ && printf '#!/bin/sh\n' >/bin/apt-get && chmod +x /bin/go /bin/apt-get
+`
+
+// buildStandIn builds that image, and in the end removes all that stem from it.
 func buildStandIn(t *testing.T, tag string) {
 	t.Helper()
 	context := t.TempDir()
-	install := func(from, to string) { command(t, "install", "-D", from, filepath.Join(context, to)) }
-	install("deploy/secrets.sh", "deploy/secrets.sh")
-	for _, program := range []string{binary, servers.Find(t, "nats-server"), servers.Find(t, "versitygw"), servers.Find(t, "busybox")} {
-		install(program, "root/bin/"+filepath.Base(program))
+	install := func(from, to string) { command(t, "install", "-D", from, filepath.Join(context, "root", to)) }
+	for to, program := range map[string]string{
+		"prebuilt": binary, "bin/busybox": servers.Find(t, "busybox"),
+		"bin/nats-server": servers.Find(t, "nats-server"), "bin/versitygw": servers.Find(t, "versitygw"),
+	} {
+		install(program, to)
 		libraries, _ := exec.Command("ldd", program).Output() // a static program has none
 		for _, library := range regexp.MustCompile(`/\S+`).FindAllString(string(libraries), -1) {
-			install(library, "root"+library)
+			install(library, library)
 		}
 	}
-	dockerfile, err := os.ReadFile("deploy/Dockerfile")
+	must(t, os.WriteFile(filepath.Join(context, "Dockerfile"), []byte(standIn), 0o644))
+	t.Cleanup(func() { command(t, "docker", "image", "prune", "--all", "--force", "--filter", "label="+tag) })
+	command(t, "docker", "build", "--force-rm", "--no-cache", "--label", tag, "--tag", tag, context)
+}
+
+// The stand-in compiles nothing, so this checks that a real builder could.
+func TestImageGetsEverySourceFolder(t *testing.T) {
+	ignore, err := os.ReadFile(".dockerignore")
 	must(t, err)
-	_, lastSteps, found := strings.Cut(string(dockerfile), "COPY --from=build /warpline /usr/local/bin/warpline\n")
-	if !found {
-		t.Fatal("the Dockerfile no longer copies the binary as this test expects")
+	for name := range strings.Lines(command(t, "go", "list", "-deps", "./cmd/warpline")) {
+		path, ours := strings.CutPrefix(strings.TrimSpace(name), "github.com/warpline/warpline/")
+		if folder, _, _ := strings.Cut(path, "/"); ours && !strings.Contains(string(ignore), "\n!"+folder+"\n") {
+			t.Errorf(".dockerignore keeps %s from the builder", path)
+		}
 	}
-	const base = `FROM scratch
-COPY root /
-RUN ["/bin/busybox", "sh", "-c", "/bin/busybox --install -s /bin && mkdir -m 1777 /tmp"]
-`
-	must(t, os.WriteFile(filepath.Join(context, "Dockerfile"), []byte(base+lastSteps), 0o644))
-	command(t, "docker", "build", "--force-rm", "--no-cache", "--tag", tag, context)
-	t.Cleanup(func() { command(t, "docker", "rmi", "--force", tag) })
 }

@@ -12,8 +12,15 @@ import (
 	"github.com/warpline/warpline/internal/servers"
 )
 
+// timing is what a run cost.
+type timing struct {
+	coordinator *servers.Process
+	wall        time.Duration
+	cpu         map[string]time.Duration // by kind of process
+}
+
 // timedRun runs a command on a fresh cluster with so many one-core workers.
-func timedRun(b *testing.B, workers int, command []string) (coordinator *servers.Process, wall time.Duration) {
+func timedRun(b *testing.B, workers int, command []string) timing {
 	b.Helper()
 	b.StopTimer()
 	c := newCluster(b)
@@ -23,17 +30,18 @@ func timedRun(b *testing.B, workers int, command []string) (coordinator *servers
 	}
 	b.StartTimer()
 	began := time.Now()
-	coordinator = c.start(command...)
+	coordinator := c.start(command...)
 	c.wantExit(coordinator, 0)
-	wall = time.Since(began)
-	for _, p := range append(c.workers, c.nats.Process, c.s3.Process) {
-		p.Kill()
+	cost := timing{coordinator: coordinator, wall: time.Since(began), cpu: map[string]time.Duration{}}
+	for kind, processes := range map[string][]*servers.Process{
+		"coordinator": {coordinator}, "workers": c.workers, "nats": {c.nats.Process}, "s3": {c.s3.Process},
+	} {
+		for _, p := range processes {
+			p.Kill()
+			cost.cpu[kind] += p.ProcessState.UserTime() + p.ProcessState.SystemTime()
+		}
 	}
-	return coordinator, wall
-}
-
-func cpuTime(p *servers.Process) time.Duration {
-	return p.ProcessState.UserTime() + p.ProcessState.SystemTime()
+	return cost
 }
 
 func peakMiB(p *servers.Process) float64 {
@@ -44,8 +52,7 @@ func BenchmarkCoordinatorMemory(b *testing.B) {
 	for _, replicates := range []int{10_000, 100_000} {
 		b.Run(fmt.Sprint(replicates, "x100"), func(b *testing.B) {
 			for b.Loop() {
-				coordinator, _ := timedRun(b, 2, forecast(replicates, 100, 0))
-				b.ReportMetric(peakMiB(coordinator), "peak-MiB")
+				b.ReportMetric(peakMiB(timedRun(b, 2, forecast(replicates, 100, 0)).coordinator), "peak-MiB")
 			}
 		})
 	}
@@ -53,27 +60,27 @@ func BenchmarkCoordinatorMemory(b *testing.B) {
 
 // BenchmarkTwoWorkers compares wall times, so it needs an otherwise idle machine.
 func BenchmarkTwoWorkers(b *testing.B) {
-	command := forecast(50_000, 100, 0)
+	command := forecast(100_000, 100, 0)
 	var one, two []time.Duration
 	for b.Loop() {
-		_, wall := timedRun(b, 1, command)
-		one = append(one, wall)
-		_, wall = timedRun(b, 2, command)
-		two = append(two, wall)
+		one = append(one, timedRun(b, 1, command).wall)
+		two = append(two, timedRun(b, 2, command).wall)
 	}
 	b.ReportMetric(slices.Min(one).Seconds(), "s-one")
 	b.ReportMetric(slices.Min(two).Seconds(), "s-two")
 	b.ReportMetric(float64(slices.Min(one))/float64(slices.Min(two)), "speedup")
 }
 
-// BenchmarkTinyTasks gives the rate of the whole cluster on this one machine, and
-// the rate that the coordinator could keep up with a core of its own.
+// BenchmarkTinyTasks gives the rate of a whole cluster on this one machine. The
+// CPU time of each part tells what it could keep up with on a core of its own.
 func BenchmarkTinyTasks(b *testing.B) {
 	const tasks = 100_000
 	for b.Loop() {
-		coordinator, wall := timedRun(b, 4, forecast(tasks, 1, 1))
-		b.ReportMetric(tasks/wall.Seconds(), "tasks/s")
-		b.ReportMetric(tasks/cpuTime(coordinator).Seconds(), "tasks/coordinator-cpu-s")
-		b.ReportMetric(peakMiB(coordinator), "peak-MiB")
+		cost := timedRun(b, 4, forecast(tasks, 1, 1))
+		b.ReportMetric(tasks/cost.wall.Seconds(), "tasks/s")
+		b.ReportMetric(peakMiB(cost.coordinator), "peak-MiB")
+		for kind, cpu := range cost.cpu {
+			b.ReportMetric(cpu.Seconds()*1000/tasks, kind+"-cpu-ms/task")
+		}
 	}
 }
