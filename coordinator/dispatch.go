@@ -17,8 +17,6 @@ const (
 	// maxLosses bounds the tries of a task whose workers die. It is higher, since
 	// machines also die for reasons of their own.
 	maxLosses = 5
-	// stragglerFactor times a typical task's time makes a task a straggler.
-	stragglerFactor = 3
 	// attemptsPerRound keeps the reports of an abandoned pass from being taken
 	// for those of the next.
 	attemptsPerRound = 1000
@@ -203,7 +201,7 @@ func (c *coordinator) sweep(ctx context.Context, s *schedule) error {
 		switch {
 		case !ok && time.Since(f.published) > patience:
 			c.publish(f)
-		case ok && spareSlots && s.computed > 0 && elapsed > max(stragglerFactor*s.typical(), patience):
+		case ok && spareSlots && elapsed > s.stragglesAfter(c.Queue.Heartbeat()):
 			f.doubled = true
 			c.Queue.Publish(c.pool, queue.Task{TaskID: f.TaskID, Attempt: f.Attempt, Spare: true})
 		}

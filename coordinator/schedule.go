@@ -60,7 +60,12 @@ func (s *schedule) finish(index int) {
 	}
 }
 
-// typical is the mean time of a task, or 0 if none has been seen to finish.
-func (s *schedule) typical() time.Duration {
-	return s.spent / time.Duration(max(s.computed, 1))
+// stragglesAfter is three times the mean time of the stage's tasks. While none has
+// finished it is a long fixed time, so that even a stage of one task gets past a
+// worker that is alive but stuck, as when it alone has lost the store.
+func (s *schedule) stragglesAfter(heartbeat time.Duration) time.Duration {
+	if s.computed == 0 {
+		return 120 * heartbeat
+	}
+	return max(3*s.spent/time.Duration(s.computed), silentBeats*heartbeat)
 }

@@ -45,12 +45,16 @@ func TestTwoCoordinatorsShareOneRun(t *testing.T) {
 }
 
 func TestStragglerIsRunTwice(t *testing.T) {
-	r := newRig(t, fast)
-	r.hold("square", 9) // for good: only a second copy can finish the run
-	r.serve(worker.Config{Slots: 2})
-	r.serve(worker.Config{Slots: 1})
-	must(t, r.run(small))
-	r.wantTries("square", 9, 2)
+	for stage, index := range map[string]int{"square": 9, "base": 0} {
+		t.Run(stage, func(t *testing.T) {
+			r := newRig(t, fast)
+			r.hold(stage, index) // for good: only a second copy can finish the run
+			r.serve(worker.Config{Slots: 2})
+			r.serve(worker.Config{Slots: 1})
+			must(t, r.run(small))
+			r.wantTries(stage, index, 2)
+		})
+	}
 }
 
 func TestLongTaskKeepsItsWorker(t *testing.T) {
