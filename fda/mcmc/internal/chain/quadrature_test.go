@@ -1,0 +1,122 @@
+package chain
+
+import (
+	"math"
+	"math/rand/v2"
+	"testing"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/warpline/warpline/fda/internal/densetest"
+	"github.com/warpline/warpline/fda/internal/model"
+	"github.com/warpline/warpline/fda/internal/noisy"
+	"github.com/warpline/warpline/fda/internal/spline"
+)
+
+func judge(t *testing.T, right bool, name string, z float64) {
+	t.Helper()
+	t.Logf("the worst statistic, %s, is %.1f standard errors off", name, z)
+	if right && !(z < rightZ) {
+		t.Error("the sampler is biased")
+	}
+	if !right && !(z > wrongZ) {
+		t.Error("the test passed a wrong sampler")
+	}
+}
+
+// moments adds up statistics under an unnormalised density.
+type moments struct {
+	sums  map[string]float64
+	total float64
+}
+
+func (m *moments) add(weight float64, at series) {
+	m.total += weight
+	for name, values := range at {
+		m.sums[name] += weight * values[0]
+	}
+}
+
+func (m *moments) estimate(name string) (mean, standardError float64) { return m.sums[name] / m.total, 0 }
+
+func recordWarp(s series, h []float64) series {
+	s.add("h1", h[1])
+	s.add("h2", h[2])
+	s.add("log rise", math.Log(h[2]-h[1]))
+	return s
+}
+
+// integrateWarp integrates over base functions that meet the end condition: two
+// free values, less a constant. So it needs no Jacobian, and can check the sampler's.
+func (m tiny) integrateWarp(mean []float64) *moments {
+	const reach, step = 4.0, 0.04
+	data := densetest.Combine(m.GammaR, m.p1, m.GammaR, m.p2)
+	base := densetest.Combine(m.Bases[0].Polynomial, m.b1, m.Bases[0].Rough, m.b2)
+	integral := &moments{sums: map[string]float64{}}
+	for a := -reach; a < reach; a += step {
+		for b := -reach; b < reach; b += step {
+			w, h := []float64{a, 0, b}, make([]float64, 4)
+			for j := range w {
+				h[j+1] = h[j] + m.widths[j]*math.Exp(w[j])
+			}
+			floats.AddConst(-math.Log(h[3]), w)
+			floats.Scale(1/h[3], h)
+			residual := m.Splines[0].At(h)
+			floats.Sub(residual, mean)
+			integral.add(math.Exp(-(form(data, residual)+form(base, w))/2), recordWarp(series{}, h))
+		}
+	}
+	return integral
+}
+
+func TestWarpStepMatchesQuadrature(t *testing.T) {
+	grid, target := []float64{0, 0.3, 0.55, 1}, []float64{0, 0.9, 0.2, 0.5}
+	m := newTiny(grid, 1, 1)
+	m.Bases[0].Polynomial, m.Bases[0].Rough = 3, 0.005
+	m.Splines = []*spline.Cubic{spline.New(spline.Uniform(5), []float64{0.1, 0.6, 1, 0.1, 0.4})}
+	truth := m.integrateWarp(target)
+	for name, right := range map[string]bool{"right": true, "without the Jacobian": false} {
+		t.Run(name, func(t *testing.T) {
+			c, err := Start(m.Model, Parameters{Warps: [][]float64{grid}, Target: target, Shifts: []float64{0}, Scales: []float64{1}}, 0, rand.NewPCG(1, 1))
+			if err != nil {
+				t.Fatal(err)
+			}
+			if !right {
+				c.steps = withoutJacobian{c.steps}
+			}
+			drawn := series{}
+			for range 60_000 {
+				c.moveWarps(0)
+				recordWarp(drawn, c.Parameters().Warps[0])
+			}
+			name, z := drawn.worstZ(truth.estimate)
+			judge(t, right, name, z)
+		})
+	}
+}
+
+// A flat prior cannot be simulated, so Geweke's test does not reach it.
+func TestFlatPriorOnStandardDeviationMatchesQuadrature(t *testing.T) {
+	const precision = 25
+	observed := []float64{0.3, -0.2, 0.1, 0.5, -0.4, 0, 0.2, -0.1} // each z1 − 1, with that precision
+	e := effects{
+		Model:      &Model{Priors: model.Priors{Variance: model.Gamma{Shape: -0.5}}},
+		Parameters: &Parameters{Shifts: make([]float64, len(observed)), Scales: make([]float64, len(observed)), ScalePrecision: 1},
+		rng:        rand.New(rand.NewPCG(2, 2)),
+	}
+	for _, y := range observed {
+		e.regressions = append(e.regressions, noisy.Regression{ScaleScale: precision, Scale: precision * (1 + y)})
+	}
+	truth, drawn := &moments{sums: map[string]float64{}}, series{}
+	for sd := 0.001; sd < 20; sd += 0.002 {
+		at, variance := series{}, sd*sd+1.0/precision
+		at.add("sd", sd)
+		truth.add(math.Pow(variance, -float64(len(observed))/2)*math.Exp(-floats.Dot(observed, observed)/variance/2), at)
+	}
+	for range 50_000 {
+		e.drawScales()
+		drawn.add("sd", 1/math.Sqrt(e.ScalePrecision))
+	}
+	name, z := drawn.worstZ(truth.estimate)
+	judge(t, true, name, z)
+}
