@@ -119,7 +119,7 @@ func (r *recorder) record(c *chain.Chain) []float64 {
 		case etaX:
 			draw[k] = p.Smoothing.Eta
 		case lambdaX:
-			draw[k] = p.Smoothing.Lambda
+			draw[k] = r.model.Data.Unscaled(p.Smoothing.Lambda)
 		}
 	}
 	return draw

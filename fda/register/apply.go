@@ -12,6 +12,7 @@ import (
 
 // Apply registers further curves to the target of a fit, with its penalties and
 // priors. The fit is not changed, and no curve's result depends on another's.
+// A noisy fit smooths them too, taking their noise to be like that of its own.
 func (r *Result) Apply(ctx context.Context, curves []fda.Curve) (*Result, error) {
 	present, err := model.Check(curves)
 	if err != nil {
@@ -32,6 +33,10 @@ func (r *Result) Apply(ctx context.Context, curves []fda.Curve) (*Result, error)
 	applied := &Result{
 		T: layout.Times, Model: r.Model,
 		Target: spline.New(r.T, r.Target).At(layout.Times), TargetSD: spline.LinearAt(r.T, r.TargetSD, layout.Times),
+	}
+	if o.Noisy {
+		applied.NoiseVariance = r.NoiseVariance
+		return applied, applied.applyNoisy(loop, sample, r.standardTarget(), o)
 	}
 	return applied, applied.alignToTarget(loop, sample, r.standardTarget(), o)
 }

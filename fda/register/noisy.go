@@ -61,14 +61,47 @@ func fitNoisy(loop *parallel.Loop, sample *model.Sample, options Options) (*Resu
 // addSmoothing adds what the noisy model knows beyond the plain one.
 func (r *Result) addSmoothing(s *model.Sample, smoother *noisy.Fit) {
 	r.NoiseVariance = s.Units.Scale * s.Units.Scale / smoother.Noise
-	r.Model.EtaX, r.Model.LambdaX = smoother.Eta, smoother.Lambda
+	r.Model.EtaX, r.Model.LambdaX, r.Model.WarpStiffness = smoother.Eta, smoother.Unscaled(smoother.Lambda), smoother.Stiffness
 	r.TargetSD = spline.LinearAt(smoother.Grid, smoother.TargetVariances(), s.Grid)
 	for j, variance := range r.TargetSD {
 		r.TargetSD[j] = s.Units.Scale * math.Sqrt(variance)
 	}
+	r.setSmoothed(s, smoother)
+}
+
+func (r *Result) setSmoothed(s *model.Sample, smoother *noisy.Fit) {
 	var curve spline.Cubic
 	for i, x := range smoother.Smoothed {
 		curve.Reset(smoother.Grid, x)
 		r.Curves[i].Smoothed = s.Units.User(curve.At(s.Grid))
 	}
+}
+
+// applyNoisy smooths further curves under a noisy fit's target, noise and
+// smoothing, and aligns the smoothed curves to that target.
+func (r *Result) applyNoisy(loop *parallel.Loop, s *model.Sample, target fda.Curve, o Options) error {
+	m, grid := r.Model, noisy.Grid(target.T)
+	base := warp.PaperWeights(o.GammaR, o.GammaW, o.LambdaW).Base
+	base.Rough *= m.WarpStiffness
+	follower, err := noisy.NewFollower(loop, s.Curves, noisy.Learnt{
+		Space: model.NewSpace(grid, o.CurveOrder, o.WarpOrder, m.RoughScale, m.BaseScale), Base: base,
+		Target:         spline.New(target.T, target.Y).At(grid),
+		Precisions:     noisy.Precisions{Noise: m.Spread * m.Spread / r.NoiseVariance, Eta: m.EtaX, Lambda: m.LambdaX},
+		ShiftPrecision: 1 / m.ShiftVariance, ScalePrecision: 1 / m.ScaleVariance,
+	})
+	if err != nil {
+		return err
+	}
+	smoothed := follower.Sample(s)
+	if err := r.alignToTarget(loop, smoothed, target, o); err != nil {
+		return err
+	}
+	if err := follower.Follow(func(i int) (_, h []float64) { return s.Grid, s.Spans[i].Standard(r.Curves[i].Warp) }); err != nil {
+		return err
+	}
+	if err := r.alignToTarget(loop, smoothed, target, o); err != nil {
+		return err
+	}
+	r.setSmoothed(s, follower.Fit)
+	return nil
 }

@@ -28,6 +28,9 @@ func (d *Data) setRoughness(roughness float64) {
 	d.leastRatio = largest * points / maxCondition
 }
 
+// Unscaled returns the factor on ∫x″² that a factor on P2⁻ amounts to.
+func (d *Data) Unscaled(lambda float64) float64 { return lambda / d.roughness }
+
 // Bound returns the nearest precisions that the model allows. The bounds truncate
 // the priors.
 func (d *Data) Bound(p Precisions) Precisions {

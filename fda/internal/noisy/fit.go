@@ -39,21 +39,26 @@ type Fit struct {
 	inverse     [][band.Width + 1]float64 // of the pooled system
 }
 
-// NewFit smooths the curves about a mean of zero, as a start.
-func NewFit(loop *parallel.Loop, sample *model.Sample, priors model.Priors) (*Fit, error) {
-	d := NewData(sample.Curves, Grid(sample.Grid))
+func newFit(loop *parallel.Loop, d *Data) *Fit {
 	n := d.Curves()
 	f := &Fit{
-		Means:  NewMeans(loop, d.NewSmoother(), d.vector(), make([]float64, n), slices.Repeat([]float64{1}, n)),
-		Priors: priors, ShiftPrecision: 1, ScalePrecision: 1, Smoothed: make([][]float64, n),
+		Means:          NewMeans(loop, d.NewSmoother(), d.vector(), make([]float64, n), slices.Repeat([]float64{1}, n)),
+		ShiftPrecision: 1, ScalePrecision: 1, Smoothed: make([][]float64, n),
 		regressions: make([]Regression, n), inverse: make([][band.Width + 1]float64, len(d.Grid)),
 	}
 	for i := range f.Smoothed {
 		f.Smoothed[i] = d.vector()
 	}
+	return f
+}
+
+// NewFit smooths the curves about a mean of zero, as a start.
+func NewFit(loop *parallel.Loop, sample *model.Sample, priors model.Priors) (*Fit, error) {
+	f := newFit(loop, NewData(sample.Curves, Grid(sample.Grid)))
+	f.Priors = priors
 	// Start with a kernel about two observations wide.
 	const noise, maxIterations = 100, 50
-	spacing := max(float64(n)/float64(d.values), 1/float64(len(d.Grid)))
+	spacing := max(float64(f.Curves())/float64(f.values), 1/float64(len(f.Grid)))
 	f.setRoughness(1 / (16 * noise * math.Pow(spacing, 3)))
 	ok := f.Factor(Precisions{Noise: noise, Eta: 1, Lambda: 1})
 	for iteration, change := 0, 1.0; ok && iteration < maxIterations && change > 0.02; iteration++ {
@@ -104,10 +109,8 @@ func (f *Fit) update(warpFreedom float64) (float64, error) {
 		Polynomial: reestimate(f.TargetPrior.Polynomial, f.Priors.Smoothing, order, polynomial),
 		Rough:      min(reestimate(f.TargetPrior.Rough, f.Priors.Smoothing, p.share*average, rough), f.stiffest*f.Noise),
 	}
-	// Each shift and scale takes over a slow direction, of which a residual had
-	// about own/(own + 1).
-	taken := (shifts + scales) * own.eta / (own.eta + float64(2*f.Curves()))
-	own.eta -= taken
+	// Each shift and scale takes over a slow direction, as far as the residuals had it.
+	own.eta -= (shifts + scales) * own.eta / (own.eta + float64(2*f.Curves()))
 	change, ok := f.updatePrecisions(own, order+p.share*average+shifts+scales+warpFreedom)
 	if !ok && f.loop.Err() == nil {
 		return 0, errBreakdown()
@@ -115,18 +118,26 @@ func (f *Fit) update(warpFreedom float64) (float64, error) {
 	return change, f.loop.Err()
 }
 
-// updateEffects updates the shifts, the scales and their precisions, and returns
-// the degrees of freedom of each. The scales are then rescaled to a mean of 1.
-func (f *Fit) updateEffects() (shifts, scales float64) {
+// fitEffects sets each curve's shift and scale to their means, and returns the
+// degrees of freedom of all shifts and of all scales.
+func (f *Fit) fitEffects() (shifts, scales float64) {
 	f.Regress(f.regressions)
-	n := float64(f.Curves())
 	for i, r := range f.regressions {
 		a, c, pull := r.ShiftShift+f.ShiftPrecision, r.ScaleScale+f.ScalePrecision, r.Scale+f.ScalePrecision
 		determinant := a*c - r.Cross*r.Cross
 		f.Shifts[i], f.Scales[i] = (c*r.Shift-r.Cross*pull)/determinant, (a*pull-r.Cross*r.Shift)/determinant
-		shifts += (1 - 1/n) * (1 - f.ShiftPrecision*c/determinant)
-		scales += (1 - 1/n) * (1 - f.ScalePrecision*a/determinant)
+		shifts += 1 - f.ShiftPrecision*c/determinant
+		scales += 1 - f.ScalePrecision*a/determinant
 	}
+	return shifts, scales
+}
+
+// updateEffects is fitEffects with shifts that sum to 0 and scales that average
+// to 1. It updates their precisions too.
+func (f *Fit) updateEffects() (shifts, scales float64) {
+	n := float64(f.Curves())
+	shifts, scales = f.fitEffects()
+	shifts, scales = shifts*(1-1/n), scales*(1-1/n)
 	floats.AddConst(-floats.Sum(f.Shifts)/n, f.Shifts)
 	if mean := floats.Sum(f.Scales) / n; mean > 0.1 { // curves of opposite sign leave it near zero
 		floats.Scale(1/mean, f.Scales)
@@ -141,10 +152,8 @@ func (f *Fit) updateEffects() (shifts, scales float64) {
 	return shifts, scales
 }
 
-// updatePrecisions smooths the curves, and re-estimates σ², η_X and λ_X from the
-// degrees of freedom of the residuals and of the means.
-func (f *Fit) updatePrecisions(own freedom, ofMeans float64) (change float64, ok bool) {
-	var squares [3]float64
+// smooth sets Smoothed, and returns the sums of |y − AX|², R'MR and R'P2⁻R.
+func (f *Fit) smooth() (squares [3]float64) {
 	f.loop.Sum(squares[:], func(thread, i int, sum []float64) {
 		x, residual, pull := f.Smoothed[i], f.scratch[thread][0], f.scratch[thread][1]
 		f.Mean(i, x)
@@ -156,7 +165,13 @@ func (f *Fit) updatePrecisions(own freedom, ofMeans float64) (change float64, ok
 		sum[2] += rough
 		sum[0] += f.misfit(i, x, pull)
 	})
-	old := f.Precisions
+	return squares
+}
+
+// updatePrecisions smooths the curves, and re-estimates σ², η_X and λ_X from the
+// degrees of freedom of the residuals and of the means.
+func (f *Fit) updatePrecisions(own freedom, ofMeans float64) (change float64, ok bool) {
+	old, squares := f.Precisions, f.smooth()
 	// The means' freedom overlaps the residuals', the more so the fewer values are left.
 	left := max(float64(f.values)-own.total(), 0)
 	left *= max(1-ofMeans/float64(f.values), 0.1)
@@ -180,7 +195,7 @@ func reestimate(old float64, prior model.Gamma, freedom, squares float64) float6
 	return min(max((2*prior.Shape+freedom)/(2*prior.Rate+squares), old/10), 10*old)
 }
 
-// TargetVariances returns f's pointwise variances as of the last Update, with the
+// TargetVariances returns f's pointwise variances after Join, with the
 // warps taken as known.
 func (f *Fit) TargetVariances() []float64 {
 	residuals := make([][band.Width + 1]float64, len(f.Grid))
@@ -193,7 +208,7 @@ func (f *Fit) TargetVariances() []float64 {
 }
 
 // Sample returns the observed sample with the smoothed curves in place of its
-// own. They share Smoothed's memory, and so follow each Update.
+// own. They share Smoothed's memory, and so follow the fit.
 func (f *Fit) Sample(observed *model.Sample) *model.Sample {
 	s := *observed
 	s.Curves = make([]fda.Curve, len(f.Smoothed))

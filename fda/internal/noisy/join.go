@@ -8,25 +8,20 @@ import (
 	"github.com/warpline/warpline/fda/internal/warp"
 )
 
-// Join fits the whole model, from starting warps h on a grid of their own. bases
-// holds the least precision of each curve's base function, on the space's penalty.
-// It returns the number of iterations, and whether the estimates settled.
-func (f *Fit) Join(space *warp.Space, bases []warp.Precision, start func(curve int) (grid, h []float64)) (int, bool, error) {
+// Start gives a curve's starting warp h, on a grid of its own.
+type Start func(curve int) (grid, h []float64)
+
+// Join fits the whole model. bases holds the least precision of each curve's base
+// function, on the space's penalty. It returns the number of iterations, and
+// whether the estimates settled.
+func (f *Fit) Join(space *warp.Space, bases []warp.Precision, start Start) (int, bool, error) {
 	const maxIterations, settled = 100, 0.01
-	f.Space, f.bases, f.Stiffness, f.Inverses = space, bases, 1, make([]warp.Curve, f.Curves())
+	f.begin(space, bases, start)
 	// Loose warps line up chance wiggles, which then enter the target and hold them
 	// there. So the stiffness comes down from above: from a λ_w of 1.
 	for _, base := range bases {
 		f.Stiffness = max(f.Stiffness, 1/base.Rough)
 	}
-	for range f.loop.Threads() {
-		f.steppers = append(f.steppers, f.newStepper(space))
-	}
-	f.loop.Each(func(_, i int) {
-		grid, h := start(i)
-		f.Inverses[i] = space.NewCurve(&f.Shape, spline.LinearAt(h, grid, f.Grid))
-		f.SetWarp(i, f.Inverses[i].Warp)
-	})
 	f.UpdateTarget(f.TargetPrior, nil)
 	for iteration := 1; iteration <= maxIterations; iteration++ {
 		spent, stiffening := f.updateWarps()
@@ -35,6 +30,18 @@ func (f *Fit) Join(space *warp.Space, bases []warp.Precision, start func(curve i
 		}
 	}
 	return maxIterations, false, nil
+}
+
+func (f *Fit) begin(space *warp.Space, bases []warp.Precision, start Start) {
+	f.Space, f.bases, f.Stiffness, f.Inverses = space, bases, 1, make([]warp.Curve, f.Curves())
+	for range f.loop.Threads() {
+		f.steppers = append(f.steppers, f.newStepper(space))
+	}
+	f.loop.Each(func(_, i int) {
+		grid, h := start(i)
+		f.Inverses[i] = space.NewCurve(&f.Shape, spline.LinearAt(h, grid, f.Grid))
+		f.SetWarp(i, f.Inverses[i].Warp)
+	})
 }
 
 // Base returns the precision of a curve's base function.

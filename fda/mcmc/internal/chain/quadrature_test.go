@@ -37,7 +37,9 @@ func (m *moments) add(weight float64, at series) {
 	}
 }
 
-func (m *moments) estimate(name string) (mean, standardError float64) { return m.sums[name] / m.total, 0 }
+func (m *moments) estimate(name string) (mean, standardError float64) {
+	return m.sums[name] / m.total, 0
+}
 
 func recordWarp(s series, h []float64) series {
 	s.add("h1", h[1])
