@@ -1,6 +1,8 @@
 package chain
 
 import (
+	"math"
+
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
@@ -40,22 +42,43 @@ func (m *Model) Anchor(fit Parameters, knots int) error {
 				clear(column)
 				column[knot-1] = 1
 				mass.Solve(column)
-				column[knot-1] *= 1 + 1e-6 // neighbouring knots are nearly dependent
 				for l := k; l < knots; l++ {
 					covariance.SetSym(k, l, covariance.At(k, l)+column[a.knots[l]-1])
 				}
 			}
 		}
 	}
-	var factor mat.Cholesky
-	if !factor.Factorize(covariance) || factor.InverseTo(covariance) != nil {
+	if a.precision = invert(covariance); a.precision == nil {
 		return errBreakdown()
-	}
-	for k := range knots {
-		a.precision = append(a.precision, mat.Row(nil, k, covariance))
 	}
 	m.anchor = a
 	return nil
+}
+
+// invert returns the rows of a covariance's inverse, or nil, and overwrites it. It
+// goes by the correlations, with a ridge: neighbouring knots are nearly dependent,
+// and on an uneven grid their variances are many powers of ten apart.
+func invert(covariance *mat.SymDense) [][]float64 {
+	const ridge = 1e-6
+	scales := make([]float64, covariance.SymmetricDim())
+	for k := range scales {
+		scales[k] = 1 / math.Sqrt(covariance.At(k, k))
+		covariance.SetSym(k, k, 1+ridge)
+		for l := range k {
+			covariance.SetSym(k, l, covariance.At(k, l)*scales[k]*scales[l])
+		}
+	}
+	var factor mat.Cholesky
+	if !factor.Factorize(covariance) || factor.InverseTo(covariance) != nil {
+		return nil
+	}
+	rows := make([][]float64, len(scales))
+	for k := range rows {
+		rows[k] = mat.Row(nil, k, covariance)
+		floats.Mul(rows[k], scales)
+		floats.Scale(scales[k], rows[k])
+	}
+	return rows
 }
 
 // add adds a multiple of a warp's values at the knots to a sum.
