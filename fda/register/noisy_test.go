@@ -2,6 +2,7 @@ package register_test
 
 import (
 	"math"
+	"math/rand/v2"
 	"slices"
 	"testing"
 
@@ -152,5 +153,16 @@ func BenchmarkNoisyFit(b *testing.B) {
 	curves := noisyPeaks.Simulate().Curves
 	for b.Loop() {
 		fit(b, curves, withNoise)
+	}
+}
+
+func TestNoiseVarianceIsUnbiasedOnGrowthCurves(t *testing.T) {
+	const sets = 6
+	clean, rng, sum := testkit.SharedCurves(t, "known/growth_noisy.clean.csv"), rand.New(rand.NewPCG(1, 1)), 0.0
+	for range sets {
+		sum += fit(t, remake(clean, func(_ int, t, y float64) (float64, float64) { return t, y + rng.NormFloat64()/2 }), withNoise).NoiseVariance
+	}
+	if mean := sum / sets; math.Abs(mean/0.25-1) > 0.08 {
+		t.Errorf("the mean estimate is %v, want 0.25", mean)
 	}
 }

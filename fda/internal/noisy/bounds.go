@@ -3,9 +3,10 @@ package noisy
 import "github.com/warpline/warpline/fda/internal/penalty"
 
 const (
-	// maxRatio bounds η_X/λ_X, so that residuals vary at most about twice as fast
-	// as the curves do. Rougher ones could not be told from noise.
-	maxRatio = 16
+	// maxRatio bounds η_X/λ_X, so that residuals vary no faster than the curves do:
+	// P2⁻ is scaled to make both norms 1 for a typical curve. Faster residuals pass
+	// for noise, and took a sixth of its variance on growth velocities.
+	maxRatio = 1
 	// maxNoisePrecision bounds 1/σ² for curves without noise. Sums of squares come
 	// from sufficient statistics, whose rounding would show beyond it.
 	maxNoisePrecision = 1e10

@@ -1,7 +1,9 @@
 package noisy
 
 import (
+	"cmp"
 	"math"
+	"slices"
 
 	"github.com/warpline/warpline/fda/internal/model"
 	"github.com/warpline/warpline/fda/internal/spline"
@@ -18,10 +20,8 @@ func (f *Fit) Join(space *warp.Space, bases []warp.Precision, start Start) (int,
 	const maxIterations, settled = 100, 0.01
 	f.begin(space, bases, start)
 	// Loose warps line up chance wiggles, which then enter the target and hold them
-	// there. So the stiffness comes down from above: from a λ_w of 1.
-	for _, base := range bases {
-		f.Stiffness = max(f.Stiffness, 1/base.Rough)
-	}
+	// there. So the stiffness comes down from above: from a typical λ_w of 1.
+	f.Stiffness = max(1, 1/typicalRough(bases))
 	f.UpdateTarget(f.TargetPrior, nil)
 	for iteration := 1; iteration <= maxIterations; iteration++ {
 		spent, stiffening := f.updateWarps()
@@ -30,6 +30,12 @@ func (f *Fit) Join(space *warp.Space, bases []warp.Precision, start Start) (int,
 		}
 	}
 	return maxIterations, false, nil
+}
+
+// typicalRough returns the median precision of the base functions' roughness.
+func typicalRough(bases []warp.Precision) float64 {
+	byRough := func(a, b warp.Precision) int { return cmp.Compare(a.Rough, b.Rough) }
+	return slices.SortedFunc(slices.Values(bases), byRough)[len(bases)/2].Rough
 }
 
 func (f *Fit) begin(space *warp.Space, bases []warp.Precision, start Start) {
@@ -53,7 +59,7 @@ func (f *Fit) Base(curve int) warp.Precision {
 // degrees of freedom, and the stiffness's relative change. At the plain model's
 // penalties, warps have freedom enough to follow the noise.
 func (f *Fit) updateWarps() (spent, change float64) {
-	const maxStiffness = 1e8
+	const stiffest = 1e4 // a typical λ_w that leaves no bend in a base function
 	f.Reshape()
 	var sums [3]float64
 	f.loop.Sum(sums[:], func(thread, i int, sum []float64) {
@@ -66,6 +72,6 @@ func (f *Fit) updateWarps() (spent, change float64) {
 	})
 	// A warp common to all curves is no freedom: the target takes it back.
 	contrasts, old := 1-1/float64(f.Curves()), f.Stiffness
-	f.Stiffness = min(max(reestimate(old, model.Gamma{Shape: 1e-9, Rate: 1e-9}, contrasts*sums[1], sums[2]), 1), maxStiffness)
+	f.Stiffness = max(min(reestimate(old, model.Gamma{Shape: 1e-9, Rate: 1e-30}, contrasts*sums[1], sums[2]), stiffest/typicalRough(f.bases)), 1)
 	return contrasts * sums[0], min(sums[1]/float64(f.Curves()), 1) * math.Abs(math.Log(f.Stiffness/old))
 }
