@@ -13,7 +13,7 @@ const (
 	DefaultWarmup = 500
 )
 
-// NoWarmup, as [Options.Warmup], asks for none at all.
+// NoWarmup is the [Options.Warmup] that asks for none at all.
 const NoWarmup = -1
 
 // Options are the settings of a sampler. A zero field means its default. The

@@ -59,7 +59,7 @@ func NewFit(loop *parallel.Loop, sample *model.Sample, priors model.Priors) (*Fi
 	// Start with a kernel about two observations wide.
 	const noise, maxIterations = 100, 50
 	spacing := max(float64(f.Curves())/float64(f.values), 1/float64(len(f.Grid)))
-	f.setRoughness(1 / (16 * noise * math.Pow(spacing, 3)))
+	f.setRoughness(1 / (16 * noise * spacing * spacing * spacing))
 	ok := f.Factor(Precisions{Noise: noise, Eta: 1, Lambda: 1})
 	for iteration, change := 0, 1.0; ok && iteration < maxIterations && change > 0.02; iteration++ {
 		change, ok = f.updatePrecisions(f.freedom(), 0)

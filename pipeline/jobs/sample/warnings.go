@@ -28,8 +28,9 @@ func warnOfMixing(out *pipeline.Output, p *mcmc.Posterior, s summary) {
 		out.Warn("Some diagnostics have no value for %s: the chains are too short, or never moved. Raise --draws and --warmup.", who)
 	}
 	if who := failing(p, func(m mcmc.Mixing) bool { return m.RHat > mcmc.MaxRHat }, rhatOf); who != "" {
-		remedy := "Raise --draws."
-		if p.Mixing.RHat > modesRHat && s.Draws >= mcmc.DefaultDraws/2 {
+		remedy := "Raise --draws or --thin."
+		// The noisy model finds its own stiffness, which --lambda-w seldom reaches.
+		if p.Mixing.RHat > modesRHat && s.Draws >= mcmc.DefaultDraws/2 && s.NoiseVariance == nil {
 			remedy = "Such curves may align in more than one way, so their bands are unreliable. " +
 				"Stiffer warps leave fewer ways (raise --lambda-w, or use --curve-penalty); otherwise raise --draws or --thin."
 		}
