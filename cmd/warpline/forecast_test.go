@@ -3,6 +3,7 @@ package main
 import (
 	"encoding/csv"
 	"encoding/json"
+	"io"
 	"math"
 	"path/filepath"
 	"slices"
@@ -40,7 +41,7 @@ func ninoCycles(t *testing.T, command string, more ...string) []string {
 	return append([]string{command, filepath.Join(testkit.Root(t), "examples", "nino12_monthly.csv"), "--cycles", "trough"}, more...)
 }
 
-func paperYears(t *testing.T, command string, more ...string) []string {
+func paperYears(t testing.TB, command string, more ...string) []string {
 	return append([]string{
 		command, testkit.Shared(t, "archives/npfda-elnino.dat"), "--start", "1950-06",
 		"--cycles", "trough", "--start-above", "19.5", "--start-below", "21",
@@ -151,6 +152,17 @@ func TestEveryWayToNameTheCurveAgrees(t *testing.T) {
 	}
 }
 
+func TestForecastFromASampleRun(t *testing.T) {
+	useFreshStore(t)
+	curves := threePeaks.Simulate().Curves
+	partial, training := testkit.WriteCurves(t, []fda.Curve{curves[0].Until(0.6)}), testkit.WriteCurves(t, curves[1:])
+	sample := mustForecast(t, "sample", training, "--chains", "2", "--warmup", "50", "--draws", "50").Run
+	got, want := mustForecast(t, "forecast", "--fit", sample, "--new", partial), mustForecast(t, "forecast", training, "--new", partial)
+	if got.Curves != 11 || got.CutPoint == want.CutPoint || math.Abs(got.CutPoint-want.CutPoint) > 0.01 {
+		t.Errorf("the posterior mean gave %+v, and the variational fit %+v", got, want)
+	}
+}
+
 func TestNoisyForecastReportsTheNoise(t *testing.T) {
 	useFreshStore(t)
 	family := threePeaks
@@ -187,6 +199,17 @@ func TestForecastAndBacktestNameTheCause(t *testing.T) {
 	} {
 		if _, stderr, exit := runCLI(t, args...); exit != 2 || !strings.Contains(stderr, want) {
 			t.Errorf("%v: exit %d, want 2 and %q in\n%s", args, exit, want, stderr)
+		}
+	}
+}
+
+// BenchmarkForecastCommand runs the paper's forecast with 10,000 replicates of 100 draws.
+func BenchmarkForecastCommand(b *testing.B) {
+	args := paperYears(b, "forecast", "--holdout", "last", "--observed", "7", "--replicates", "10000", "--draws", "100", "--workers", "1")
+	for b.Loop() {
+		a := newApp(nil, io.Discard, io.Discard)
+		if exit := a.execute(b.Context(), a.rootCommand(), append(args, "--store", b.TempDir())); exit != exitDone {
+			b.Fatal("exit", exit)
 		}
 	}
 }

@@ -84,13 +84,14 @@ func gridSize(t []float64) int {
 // continued returns times after a partial curve's last, at the usual step, up to
 // the length of the longest whole curve.
 func continued(curves []fda.Curve, partial fda.Curve) []float64 {
-	steps, longest := []float64{}, 0.0
+	steps, longest, points := []float64{}, 0.0, 0
 	for _, c := range curves {
-		steps, longest = append(steps, usualStep(c.T)), max(longest, c.T[len(c.T)-1]-c.T[0])
+		steps, longest, points = append(steps, usualStep(c.T)), max(longest, c.T[len(c.T)-1]-c.T[0]), max(points, len(c.T))
 	}
 	slices.Sort(steps)
 	// The curve's own step counts if it is finer, as when a record turned daily.
 	step, last := max(min(steps[len(steps)/2], usualStep(partial.T)), steps[0]), partial.T[len(partial.T)-1]
+	step = max(step, longest/float64(4*points)) // times in tight clusters have a tiny usual step
 	var times []float64
 	for k := 1.0; last+k*step <= partial.T[0]+longest+step/2; k++ {
 		times = append(times, last+k*step)
