@@ -47,7 +47,8 @@ type Curve struct {
 // Chain describes one chain's Hamiltonian steps after warm-up. Each iteration
 // takes one for each curve.
 type Chain struct {
-	// Acceptance, StepSize and Leapfrogs are means over those steps.
+	// Acceptance, StepSize and Leapfrogs are means over those steps. A step that
+	// errs much is tried again more finely, but Acceptance is that of first tries.
 	Acceptance, StepSize, Leapfrogs float64
 	Divergences                     int
 }

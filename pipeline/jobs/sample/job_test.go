@@ -117,7 +117,7 @@ func TestWarningsNameTheWorstFirst(t *testing.T) {
 	p := &mcmc.Posterior{
 		Mean: &register.Result{Curves: []register.Curve{{Name: "fine"}, {Name: "slow"}, {Name: "split"}, {Name: "stuck"}}},
 		Curves: []mcmc.Curve{
-			{Mixing: good, Divergences: 100}, {Mixing: mcmc.Mixing{RHat: 1.02, ESSBulk: 900, ESSTail: 199}, Divergences: 101},
+			{Mixing: good, Divergences: 20}, {Mixing: mcmc.Mixing{RHat: 1.02, ESSBulk: 900, ESSTail: 199}, Divergences: 21},
 			{Mixing: mcmc.Mixing{RHat: 1.8, ESSBulk: 900, ESSTail: 900}}, {Mixing: mcmc.Mixing{RHat: math.NaN(), ESSBulk: 900, ESSTail: 900}},
 		},
 		Variables: []mcmc.Summary{{Variable: "shift_sd", Mixing: good}, {Variable: "target[1]"}, {Variable: "target[2]"}, {Variable: "shift[1]"}},

@@ -112,7 +112,7 @@ func findOut(out *pipeline.Output, p *mcmc.Posterior, fit *register.Result, s su
 	for _, c := range p.Chains {
 		acceptance += c.Acceptance / float64(s.Chains)
 	}
-	out.Find("%.0f%% of the warp steps were accepted, and %d diverged.", 100*acceptance, s.Divergences)
+	out.Find("%.0f%% of the warp steps were accepted at the first try, and %d diverged.", 100*acceptance, s.Divergences)
 	for _, v := range p.Variables {
 		if v.Variable == "noise_variance" {
 			out.Find("The noise has a variance of %.3g (90%% interval: %.3g to %.3g).", v.Mean, v.Q5, v.Q95)

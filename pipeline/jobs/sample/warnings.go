@@ -15,7 +15,7 @@ const (
 	modesRHat = 1.05
 	// maxDivergent is the share of a curve's steps that may diverge without a warning.
 	// A few do wherever a curve is flat, since its warp's slope is then nearly free.
-	maxDivergent = 0.05
+	maxDivergent = 0.01
 )
 
 func leastESS(m mcmc.Mixing) float64 { return min(m.ESSBulk, m.ESSTail) }

@@ -165,8 +165,8 @@ func (c *Chain) Step() error {
 }
 
 func (c *Chain) moveWarps(gain float64) {
-	// wanted is the acceptance that warm-up aims at. Above Stan's 0.8, it spares most divergences.
-	const wanted = 0.85
+	// wanted is the acceptance of first tries that warm-up aims at, as in Stan.
+	const wanted = 0.8
 	tuning, curves, anchor := &c.state.Tuning, c.steps.curves(), &c.model.anchor
 	sum, scratch := make([]float64, len(anchor.knots)), make([]float64, len(anchor.knots))
 	floats.Sub(sum, anchor.centre)

@@ -18,6 +18,9 @@ const (
 	maxLeapfrogs = 32
 	// A trajectory diverges when its energy errs by this much, as in Stan.
 	divergence = 1000
+	// One whose energy errs by more than tolerance is tried again, in steps that
+	// are refinement times shorter.
+	tolerance, refinement = 3, 3
 )
 
 // potential returns a negative log density at a curve's warp, and sets its
@@ -46,73 +49,103 @@ func withJacobian(energy potential) potential {
 // inverse mass is the sum of their inverses, which need not be banded itself.
 type hamiltonian struct {
 	space              *warp.Space
-	trial              warp.Curve
-	momenta            [][]float64
+	start, end, ghost  point
 	gradient, velocity []float64
 }
 
-// outcome describes one trajectory.
+// point is a warp with its momenta.
+type point struct {
+	warp.Curve
+	momenta [][]float64
+}
+
+// outcome describes one transition.
 type outcome struct {
-	acceptance float64
+	acceptance float64 // of the first try
 	leapfrogs  int
 	diverged   bool
 }
 
 func newHamiltonian(space *warp.Space, like *warp.Curve, masses int) *hamiltonian {
 	n := len(space.Grid) - 2
-	h := &hamiltonian{space: space, trial: space.NewCurve(like.X, like.Warp), gradient: make([]float64, n), velocity: make([]float64, n)}
-	for range masses {
-		h.momenta = append(h.momenta, make([]float64, n))
+	h := &hamiltonian{space: space, gradient: make([]float64, n), velocity: make([]float64, n)}
+	for _, p := range []*point{&h.start, &h.end, &h.ghost} {
+		p.Curve = space.NewCurve(like.X, like.Warp)
+		for range masses {
+			p.momenta = append(p.momenta, make([]float64, n))
+		}
 	}
 	return h
 }
 
-// move makes one transition of c's warp. A trajectory that leaves the increasing
-// warps has crossed an infinite barrier, and so counts as divergent.
+// move makes one transition of c's warp.
+//
+// The density stiffens where a warp's slope is small, so no one step size suits all
+// of it. A trajectory that fails is therefore tried again in shorter steps. That is
+// reversible as long as the long steps also fail on the way back, which a ghost
+// trajectory checks (delayed rejection).
 func (h *hamiltonian) move(rng *rand.Rand, c *warp.Curve, energy potential, masses []*band.System, stepSize float64) outcome {
 	// Jitter keeps a trajectory from resonating with any one direction.
 	step := stepSize * (0.8 + 0.4*rng.Float64())
 	leapfrogs := int(min(math.Ceil(duration/stepSize), maxLeapfrogs))
+	h.start.Curve = *c
 	for k, mass := range masses {
-		mass.Draw(rng, h.momenta[k])
+		mass.Draw(rng, h.start.momenta[k])
 	}
-	start := energy(c, h.gradient) + h.kinetic(masses)
-	h.trial.X = c.X
-	copy(h.trial.Warp, c.Warp)
-	end, kick := 0.0, step/2
-	for taken := range leapfrogs {
-		for k, mass := range masses {
-			floats.AddScaled(h.momenta[k], -kick, h.gradient)
-			copy(h.velocity, h.momenta[k])
-			mass.Solve(h.velocity)
-			floats.AddScaled(h.trial.Warp[1:len(c.Warp)-1], step, h.velocity)
-		}
-		if !warp.Increasing(h.trial.Warp) {
-			return outcome{leapfrogs: taken + 1, diverged: true}
-		}
-		h.space.Refresh(&h.trial)
-		end, kick = energy(&h.trial, h.gradient), step
+	excess := h.travel(&h.start, &h.end, energy, masses, step, leapfrogs)
+	o := outcome{acceptance: min(1, math.Exp(-excess)), leapfrogs: leapfrogs}
+	retried := math.Abs(excess) > tolerance
+	if retried {
+		excess = h.travel(&h.start, &h.end, energy, masses, step/refinement, refinement*leapfrogs)
+		o.leapfrogs, o.diverged = (1+refinement)*leapfrogs, excess > divergence
 	}
-	for _, momentum := range h.momenta {
-		floats.AddScaled(momentum, -step/2, h.gradient)
+	if !accept(rng, -excess) || (retried && math.Abs(h.travel(&h.end, &h.ghost, energy, masses, -step, leapfrogs)) <= tolerance) {
+		return o
 	}
-	excess := end + h.kinetic(masses) - start
-	if !(excess < divergence) {
-		return outcome{leapfrogs: leapfrogs, diverged: true}
-	}
-	if accept(rng, -excess) {
-		copy(c.Warp, h.trial.Warp)
-		h.space.Refresh(c)
-	}
-	return outcome{acceptance: min(1, math.Exp(-excess)), leapfrogs: leapfrogs}
+	copy(c.Warp, h.end.Warp)
+	copy(c.Base, h.end.Base)
+	copy(c.Registered, h.end.Registered)
+	copy(c.Slope, h.end.Slope)
+	return o
 }
 
-func (h *hamiltonian) kinetic(masses []*band.System) float64 {
+// travel takes leapfrog steps, and returns how much the energy grew. That is
+// infinite if the warp stops increasing, which is to cross an infinite barrier.
+func (h *hamiltonian) travel(from, to *point, energy potential, masses []*band.System, step float64, leapfrogs int) float64 {
+	before := energy(&from.Curve, h.gradient) + h.kinetic(from, masses)
+	to.X = from.X
+	copy(to.Warp, from.Warp)
+	for k, momentum := range from.momenta {
+		floats.AddScaledTo(to.momenta[k], momentum, -step/2, h.gradient)
+	}
+	var after float64
+	for left := leapfrogs; left > 0; left-- {
+		for k, mass := range masses {
+			copy(h.velocity, to.momenta[k])
+			mass.Solve(h.velocity)
+			floats.AddScaled(to.Warp[1:len(to.Warp)-1], step, h.velocity)
+		}
+		if !warp.Increasing(to.Warp) {
+			return math.Inf(1)
+		}
+		h.space.Refresh(&to.Curve)
+		after = energy(&to.Curve, h.gradient)
+		for _, momentum := range to.momenta {
+			floats.AddScaled(momentum, -step*min(float64(left)/2, 1), h.gradient) // the last is a half step
+		}
+	}
+	if excess := after + h.kinetic(to, masses) - before; !math.IsNaN(excess) {
+		return excess
+	}
+	return math.Inf(1)
+}
+
+func (h *hamiltonian) kinetic(p *point, masses []*band.System) float64 {
 	sum := 0.0
 	for k, mass := range masses {
-		copy(h.velocity, h.momenta[k])
+		copy(h.velocity, p.momenta[k])
 		mass.Solve(h.velocity)
-		sum += floats.Dot(h.velocity, h.momenta[k])
+		sum += floats.Dot(h.velocity, p.momenta[k])
 	}
 	return sum / 2
 }

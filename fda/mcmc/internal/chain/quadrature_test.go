@@ -77,13 +77,18 @@ func TestWarpStepMatchesQuadrature(t *testing.T) {
 	m.Bases[0].Polynomial, m.Bases[0].Rough = 3, 0.005
 	m.Splines = []*spline.Cubic{spline.New(spline.Uniform(5), []float64{0.1, 0.6, 1, 0.1, 0.4})}
 	truth := m.integrateWarp(target)
-	for name, right := range map[string]bool{"right": true, "without the Jacobian": false} {
-		t.Run(name, func(t *testing.T) {
+	for _, test := range []struct {
+		name     string
+		stepSize float64
+		right    bool
+	}{{"right", 0.25, true}, {"with many second tries", 1.2, true}, {"without the Jacobian", 0.25, false}} {
+		t.Run(test.name, func(t *testing.T) {
 			c, err := Start(m.Model, Parameters{Warps: [][]float64{grid}, Target: target, Shifts: []float64{0}, Scales: []float64{1}}, 0, rand.NewPCG(1, 1))
 			if err != nil {
 				t.Fatal(err)
 			}
-			if !right {
+			c.state.Tuning.StepSizes[0] = test.stepSize
+			if !test.right {
 				c.steps = withoutJacobian{c.steps}
 			}
 			drawn := series{}
@@ -92,7 +97,7 @@ func TestWarpStepMatchesQuadrature(t *testing.T) {
 				recordWarp(drawn, c.Parameters().Warps[0])
 			}
 			name, z := drawn.worstZ(truth.estimate)
-			judge(t, right, name, z)
+			judge(t, test.right, name, z)
 		})
 	}
 }
