@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/google/go-cmp/cmp"
+	"github.com/nats-io/jwt/v2"
 	"github.com/nats-io/nkeys"
 
 	"github.com/warpline/warpline/internal/servers"
@@ -118,6 +119,48 @@ func TestMutualTLSWithAnNKey(t *testing.T) {
 	q := open(t, config)
 	q.Publish(pool, task(runA, 0))
 	wantNext(t, q, task(runA, 0))
+}
+
+// The subjects that this user may use are those that docs/cluster.md lists.
+func TestCredentialsFileWithLeastRights(t *testing.T) {
+	newKey := func(create func() (nkeys.KeyPair, error)) (nkeys.KeyPair, string) {
+		key, err := create()
+		must(t, err)
+		public, err := key.PublicKey()
+		must(t, err)
+		return key, public
+	}
+	sign := func(claims jwt.Claims, by nkeys.KeyPair) string {
+		token, err := claims.Encode(by)
+		must(t, err)
+		return token
+	}
+	operator, operatorID := newKey(nkeys.CreateOperator)
+	account, accountID := newKey(nkeys.CreateAccount)
+	_, systemID := newKey(nkeys.CreateAccount)
+	user, userID := newKey(nkeys.CreateUser)
+	accountClaims := jwt.NewAccountClaims(accountID)
+	accountClaims.Limits.DiskStorage = jwt.NoLimit
+	settings := fmt.Appendf(nil, "operator: %q\nsystem_account: %s\nresolver: MEMORY\nresolver_preload: {%s: %q, %[2]s: %[5]q}\n",
+		sign(jwt.NewOperatorClaims(operatorID), operator), systemID, accountID, sign(accountClaims, operator), sign(jwt.NewAccountClaims(systemID), operator))
+	server := servers.StartNATS(t, "--config", servers.WriteFile(t, "nats.conf", settings))
+	mayPublish := func(subjects ...string) Config {
+		claims := jwt.NewUserClaims(userID)
+		claims.Pub.Allow, claims.Sub.Allow = subjects, []string{"warpline.>", "_INBOX.>"}
+		seed, _ := user.Seed()
+		credentials, err := jwt.FormatUserConfig(sign(claims, account), seed)
+		must(t, err)
+		return Config{URL: server.Address, Credentials: servers.WriteFile(t, "user.creds", credentials)}
+	}
+	q := open(t, mayPublish("warpline.>", "$JS.API.>", "$JS.ACK.>"))
+	q.Publish(pool, task(runA, 0))
+	wantNext(t, q, task(runA, 0))
+
+	q = open(t, mayPublish("$JS.API.>"))
+	q.Publish(pool, task(runA, 1))
+	if err := q.Declare(t.Context(), pool); !errors.Is(err, ErrRefused) {
+		t.Errorf("a user who may not publish tasks got %v", err)
+	}
 }
 
 func TestServerWithoutJetStream(t *testing.T) {
