@@ -99,13 +99,13 @@ func (c *coordinator) fill(s *schedule) {
 			return
 		}
 		id := queue.TaskID{Run: c.run.ID, Stage: s.Name, Index: index}
-		s.flights[index] = &flight{Task: queue.Task{TaskID: id, Attempt: c.round * attemptsPerRound}}
+		s.flights[index] = &flight{Task: queue.Task{TaskID: id, Attempt: c.round * attemptsPerRound}, outages: c.Queue.Outages()}
 		c.publish(s.flights[index])
 	}
 }
 
 func (c *coordinator) publish(f *flight) {
-	f.published, f.outages = time.Now(), c.Queue.Outages()
+	f.published = time.Now()
 	c.Queue.Publish(c.pool, f.Task)
 }
 
@@ -154,7 +154,7 @@ func (c *coordinator) retry(f *flight, r queue.Report) error {
 		c.notify("task %d of stage %s lost its worker and is tried again", f.Index, f.Stage)
 	}
 	f.Attempt++
-	f.doubled = true
+	f.doubled, f.outages = true, c.Queue.Outages()
 	if !running {
 		c.publish(f)
 	}

@@ -54,5 +54,5 @@ func (c *console) eraser() string {
 	if c.status == "" {
 		return ""
 	}
-	return "\r" + strings.Repeat(" ", len(c.status)) + "\r"
+	return "\r" + strings.Repeat(" ", c.width-1) + "\r" // the whole line, with any echo of ^C
 }
