@@ -4,6 +4,7 @@ import (
 	"bufio"
 	"encoding/csv"
 	"math"
+	"slices"
 	"strings"
 	"unicode"
 
@@ -62,11 +63,16 @@ func nextRecord(text string) (record, rest string) {
 // name such as #1 and a spreadsheet's #N/A start no comment.
 func uncomment(line string) (string, bool) {
 	rest := strings.TrimLeft(line, " \t")
-	if rest == "" || rest[0] != '#' && rest[0] != '%' || strings.HasPrefix(rest, "#N/A") || len(rest) > 1 && unicode.IsDigit(rune(rest[1])) {
+	if rest == "" || rest[0] != '#' && rest[0] != '%' || isSpreadsheetError(rest) || len(rest) > 1 && unicode.IsDigit(rune(rest[1])) {
 		return line, false
 	}
 	rest = strings.TrimLeft(rest, "#%")
 	return strings.Repeat(" ", len(line)-len(rest)) + rest, true
+}
+
+func isSpreadsheetError(s string) bool {
+	return slices.ContainsFunc([]string{"#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!"},
+		func(mark string) bool { return strings.HasPrefix(s, mark) })
 }
 
 // isRule recognises lines that only decorate a table, and Excel's sep=;.

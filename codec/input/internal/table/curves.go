@@ -291,7 +291,20 @@ func (t *table) groups(rows []int, by *column) ([]group, error) {
 		}
 		groups[k].rows = append(groups[k].rows, i)
 	}
+	t.noteTwins(groups)
 	return groups, nil
+}
+
+// noteTwins points out names that may be one name typed in two ways.
+func (t *table) noteTwins(groups []group) {
+	seen := map[string]string{}
+	for _, g := range groups {
+		key := strings.ToLower(strings.TrimSuffix(norm.NFKC.String(g.name), "."))
+		if twin, ok := seen[key]; ok {
+			t.Note("%s and %s are nearly the same name, but were kept apart.", source.Quote(twin), source.Quote(g.name))
+		}
+		seen[key] = g.name
+	}
 }
 
 func sortedByTime(rows []int, times []float64) []int {

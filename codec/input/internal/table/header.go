@@ -72,7 +72,7 @@ func (t *table) kindOf(index int) cell.Kind {
 // and have a cell for each column.
 func (t *table) headerRows() (rows [][]string) {
 	g, wrapped := t.grid, false
-	for k := len(t.above) - 1; k >= 0 && len(rows) < 3; k-- {
+	for k := t.lastHeaderRow(); k >= 0 && len(rows) < 3; k-- {
 		r := t.above[k]
 		if len(rows) > 0 && (g.Line(r)+1 != g.Line(t.above[k+1]) || g.IsComment(r) != g.IsComment(t.above[k+1])) {
 			break
@@ -91,6 +91,24 @@ func (t *table) headerRows() (rows [][]string) {
 		rows, wrapped = append([][]string{row}, rows...), aligned && len(rows) == 0
 	}
 	return rows
+}
+
+// lastHeaderRow returns where among the rows above the header would end. It lies
+// in the comments only if no plain row could be it.
+func (t *table) lastHeaderRow() int {
+	g, last := t.grid, len(t.above)-1
+	plain := last
+	for plain >= 0 && g.IsComment(t.above[plain]) {
+		plain--
+	}
+	if plain >= 0 && g.Width(t.above[plain]) == t.width {
+		return plain
+	}
+	// A row of data that was commented out is no header.
+	for last > plain && isValue(g.Cell(t.above[last], 0)) {
+		last--
+	}
+	return last
 }
 
 func isValue(text string) bool { return cell.KindOf(text).IsValue() }
@@ -222,10 +240,10 @@ func (t *table) qualifyRepeats() {
 	}
 }
 
-func count(cells []string, text string) int {
+func count[T comparable](items []T, wanted T) int {
 	n := 0
-	for _, c := range cells {
-		if c == text {
+	for _, item := range items {
+		if item == wanted {
 			n++
 		}
 	}

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/warpline/warpline/codec/input/internal/cell"
 	"github.com/warpline/warpline/codec/input/internal/source"
@@ -71,6 +72,21 @@ func (t *table) monthColumns() (year *column, months []*column) {
 		return year, others[:12]
 	}
 	return nil, nil
+}
+
+// checkLostMonths refuses a year-by-month table that lacks some of its months,
+// whose other months would pass for curves.
+func (t *table) checkLostMonths() error {
+	var has [13]bool
+	for _, c := range t.columns {
+		has[cell.Month(c.name)] = true
+	}
+	lost := slices.Index(has[1:], false) + 1
+	if lost == 0 || count(has[1:], true) < 6 || t.named(yearKeys...) == nil || t.options.Layout != "" {
+		return nil
+	}
+	return fda.Invalidf("the table has a column for most months, but none for %v; add an empty one, "+
+		"or give --layout columns if each month is a curve", time.Month(lost))
 }
 
 // holdsYears asks more of an unnamed column if the months are only numbered.

@@ -76,6 +76,9 @@ func (t *table) interpret() error {
 	if year != nil && t.options.Start == "" {
 		return t.readYearByMonth(year, months)
 	}
+	if err := t.checkLostMonths(); err != nil {
+		return err
+	}
 	dates, err := t.findDates()
 	switch {
 	case err != nil:

@@ -3,6 +3,7 @@ package table
 import (
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/warpline/warpline/codec/input/internal/cell"
 	"github.com/warpline/warpline/codec/input/internal/grid"
@@ -29,20 +30,21 @@ func (t *table) runsAcross() bool {
 	return byMonth || first.kind == cell.Text || slices.Contains(idKeys, first.key) || cell.KindOf(headings[0]) == cell.Dated && !namesTime(first.name)
 }
 
-// increasesAcross reports whether cells are dates, or numbers that increase.
+// increasesAcross reports whether cells are dates, or numbers that increase, but
+// for a few slips that will get an error of their own.
 func (t *table) increasesAcross(cells []string) bool {
 	for len(cells) > 0 && cells[len(cells)-1] == "" {
 		cells = cells[:len(cells)-1]
 	}
-	previous := 0.0
+	previous, slips := 0.0, 0
 	for i, text := range cells {
 		v, ok := cell.ParseNumber(text, t.decimal)
 		if ok && i > 0 && v <= previous || !ok && cell.KindOf(text) != cell.Dated {
-			return false
+			slips++
 		}
 		previous = v
 	}
-	return len(cells) > 1
+	return len(cells) > 1 && 10*slips <= len(cells)
 }
 
 func (t *table) distinct(c *column) bool {
@@ -92,7 +94,12 @@ func (t *table) transpose() error {
 	if err != nil {
 		return err
 	}
-	t.origin = func(row, column int) string { return old.place(max(column-1, 0), along[row]) }
+	t.origin = func(row, column int) string {
+		if column == 0 {
+			return fmt.Sprintf("the row of times, column %d", along[row].index+1)
+		}
+		return old.place(column-1, along[row])
+	}
 	t.width, t.above, t.rows, t.columns = len(cells), []int{0}, sample(t.grid.Rows(), t.grid.Rows())[1:], nil
 	t.nameColumns()
 	t.Detail("Time runs along the rows.")
@@ -116,6 +123,13 @@ func (t *table) splitAcross() (label *column, along []*column, times []string) {
 	if first := slices.IndexFunc(headings, isValue); first >= 0 && t.increasesAcross(headings[first:]) {
 		if !t.headed {
 			t.rows = t.rows[1:]
+		}
+		// Columns such as lat and lon may come first. One that is headed by a slip stays.
+		for first > 0 && along[first-1].kind == cell.Number && (cell.IsMissing(headings[first-1]) || strings.ContainsAny(headings[first-1], "0123456789")) {
+			first--
+		}
+		if first > 0 {
+			t.Note("Columns that have no time were ignored: %s.", source.List(headings[:first]))
 		}
 		along, times = along[first:], headings[first:]
 		for len(times) > 0 && times[len(times)-1] == "" {
