@@ -30,7 +30,7 @@ func (f *File) read(r io.Reader, path string, size int64) error {
 	head, err := stream.Peek(headBytes)
 	zipped := bytes.HasPrefix(head, []byte("\x1f\x8b"))
 	if zipped {
-		stream, path, size = bufio.NewReader(&gunzipper{from: stream}), "", 0
+		stream, path, size = bufio.NewReader(&gunzipper{from: counter{Reader: stream}}), "", 0
 		head, err = stream.Peek(headBytes)
 	}
 	switch {
@@ -170,19 +170,40 @@ func readText(data []byte, options Options) (contents *source.Contents, err erro
 
 // gunzipper decompresses a stream, and blames the file for what gzip rejects.
 type gunzipper struct {
-	from io.Reader
+	from counter
 	gzip *gzip.Reader
+	size int64
 }
 
 func (g *gunzipper) Read(p []byte) (n int, err error) {
 	if g.gzip == nil {
-		g.gzip, err = gzip.NewReader(g.from)
+		g.gzip, err = gzip.NewReader(&g.from)
 	}
 	if err == nil {
 		n, err = g.gzip.Read(p)
 	}
-	if err != nil && !errors.Is(err, io.EOF) {
-		err = fda.Invalidf("the gzip stream is cut short or damaged: %w", err)
+	switch g.size += int64(n); {
+	case g.from.failure != nil:
+		return n, g.from.failure
+	case err != nil && !errors.Is(err, io.EOF):
+		return n, fda.Invalidf("the gzip stream is cut short or damaged: %w", err)
+	case g.size > source.FreeInflationBytes && g.size > source.MaxInflation*g.from.size:
+		return n, fda.Invalidf("decompressed, the file is over the limit of %d times its size; if that is right, unpack it first", source.MaxInflation)
+	}
+	return n, err
+}
+
+// counter notes how much was read, and any failure of the stream itself.
+type counter struct {
+	io.Reader
+	size    int64
+	failure error
+}
+
+func (c *counter) Read(p []byte) (int, error) {
+	n, err := c.Reader.Read(p)
+	if c.size += int64(n); !errors.Is(err, io.EOF) {
+		c.failure = err
 	}
 	return n, err
 }

@@ -26,8 +26,9 @@ type Layout struct {
 type Cycle struct {
 	Name  string `json:"name"` // the curve's name, which is its first date
 	Start Date   `json:"start"`
-	// Year is the year in which the cycle was due to start. It rises by one from
-	// cycle to cycle, even where starts fall on both sides of New Year.
+	// Year is the year in which the cycle was due to start, or the next if that is
+	// in November or December. It rises by one from cycle to cycle, even where
+	// starts fall on both sides of New Year.
 	Year int `json:"year"`
 	// Offset is how many days later in the year than the mean start it began.
 	Offset float64 `json:"offset_days"`

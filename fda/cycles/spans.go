@@ -56,7 +56,7 @@ func (l *lattice) turnSpans(sign float64) []span {
 		if n := len(spans); n > 0 {
 			spans[n-1].end, spans[n-1].unfinished = turn, false
 		}
-		spans = append(spans, span{year: year, start: turn, end: len(l.values) - 1, late: turn - centre, unfinished: true})
+		spans = append(spans, span{year: year + int(float64(due)/l.period()+1.0/6), start: turn, end: len(l.values) - 1, late: turn - centre, unfinished: true})
 	}
 	return spans
 }

@@ -155,7 +155,8 @@ func (t *table) idColumn(candidates []*column, timesRepeat bool) (*column, error
 	if t.options.Layout == source.LayoutColumns || t.origin != nil {
 		return nil, nil
 	}
-	if c := t.named(idKeys...); slices.Contains(candidates, c) && c.kind != cell.Missing && (len(t.rows) == 1 || !t.distinct(c)) {
+	if c := t.named(idKeys...); slices.Contains(candidates, c) && (len(t.rows) == 1 || !t.distinct(c)) &&
+		(c.kind == cell.Text || c.kind == cell.Dated || c.kind == cell.Number && (timesRepeat || t.runs(c))) {
 		return c, nil
 	}
 	needed := timesRepeat || t.options.Layout == source.LayoutLong

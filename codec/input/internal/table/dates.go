@@ -52,7 +52,7 @@ func (t *table) findDates() (*dating, error) {
 // the year. Unnamed parts are recognised by their values if they come first.
 func (t *table) datesInParts() *dating {
 	year, month, day := t.named(yearKeys...), t.named(monthKeys...), t.named(dayKeys...)
-	if (year == nil || month == nil) && len(t.columns) > 2 && !t.distinct(t.columns[0]) &&
+	if (year == nil || month == nil) && len(t.columns) > 2 && !slices.Contains(idKeys, t.columns[0].key) && !t.distinct(t.columns[0]) &&
 		t.holdsWhole(t.columns[0], 1000, 2999) && t.holdsWhole(t.columns[1], 1, 12) && (day == nil || day.index > 1) {
 		year, month = t.columns[0], t.columns[1]
 		if len(t.columns) > 3 && t.holdsWhole(t.columns[2], 1, 31) && t.runs(month) {

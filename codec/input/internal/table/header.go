@@ -121,8 +121,11 @@ func (t *table) headerRow(r int) (row []string, aligned bool) {
 		row = row[:len(row)-1]
 	}
 	filled := len(row) - count(row, "")
+	sentence := g.Separator == ' ' && slices.ContainsFunc(row, func(word string) bool {
+		return strings.HasSuffix(word, ":") || slices.Contains(sentenceWords, word)
+	})
 	switch {
-	case len(row) == t.width && (filled > 1 || t.width == 1 || row[0] == ""):
+	case len(row) == t.width && !sentence && (filled > 1 || t.width == 1 || row[0] == ""):
 		return row, false
 	case len(row) == t.width-1 && !g.IsComment(r) && t.hasRowNames():
 		return append([]string{""}, row...), false

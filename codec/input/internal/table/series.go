@@ -31,7 +31,10 @@ func (t *table) readDated(dates *dating) error {
 	}
 	t.Detail("Dates come from %s.", source.List(names(dates.columns)))
 	t.dropIndex()
-	variable := t.named(variableKeys...)
+	var variable *column
+	if t.named(valueKeys...) != nil {
+		variable = t.named(variableKeys...)
+	}
 	rows, err := d.variableRows(variable)
 	if err != nil {
 		return err

@@ -19,7 +19,9 @@ func (t *table) runsAcross() bool {
 	first := t.columns[0]
 	if !t.headed {
 		// Names, then a first row of times that passed for data.
-		return first.kind == cell.Text && len(t.columns) > 3 && t.increasesAcross(t.grid.Row(t.rows[0])[1:]) && t.distinct(first)
+		corner := t.cell(0, first)
+		likely := len(t.columns) > 3 || corner == "" || namesTime(corner) || slices.Contains(idKeys, keyOf(corner))
+		return first.kind == cell.Text && likely && t.increasesAcross(t.grid.Row(t.rows[0])[1:]) && t.distinct(first)
 	}
 	headings := names(t.columns[1:])
 	headings = headings[max(slices.IndexFunc(headings, isValue), 0):]

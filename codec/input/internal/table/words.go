@@ -32,10 +32,12 @@ var (
 	flagKeys     = []string{"qflag", "qualityflag", "qcflag"}
 	totalKeys    = []string{"total", "totals", "grandtotal", "sum", "mean", "average", "avg", "min", "max", "median", "sd", "summe"}
 
+	// sentenceWords tell a title from a header that has as many words.
+	sentenceWords = []string{"the", "of", "and", "are", "is", "from", "for", "with", "by"}
 	// auxiliaryWords mark a column that describes another, or has had its seasons removed.
 	auxiliaryWords = []string{
 		"missing", "ndays", "#days", "sdev", "stdev", "st.dev", "std", "unc", "unc.", "uncertainty", "flag", "trend",
-		"deseasonalized", "de-season", "interpolated", "nvalue", "ago", "since", "qcflag",
+		"deseasonalized", "de-season", "interpolated", "nvalue", "ago", "since",
 	}
 )
 
