@@ -115,9 +115,17 @@ func TestRefusalsOfCurves(t *testing.T) {
 		{name: "two variables", data: "id,t,x,y\na,0,1,2\na,1,1,2\nb,0,1,2\nb,1,1,2\n", want: `--var|"x", "y"`},
 		{name: "web page", data: "<!DOCTYPE html>\n<title>404</title>", want: "web page"},
 		{name: "no dates to select", data: cleanCSV, options: input.Options{From: "1990"}, want: "--from|without dates"},
+	})
+}
+
+func TestLimits(t *testing.T) {
+	if testing.Short() {
+		t.Skip("the inputs are large")
+	}
+	checkRefusals(t, []reading{
 		{name: "long line", data: gzipped(strings.Repeat("1", 40<<20)), want: "limit of 16 MiB"},
 		{name: "gzip bomb", data: strings.Repeat(gzipped(strings.Repeat("1,1\n", 1<<20)), 1000), want: "limit of 300 times"},
-		{name: "many curves", data: "t" + strings.Repeat(",", 100_001) + "\n" + strings.Repeat("0"+strings.Repeat(",1", 100_001)+"\n", 2), options: input.Options{Layout: "columns"}, want: "limit of 100000"},
+		{name: "many curves", data: "id,t,y\n" + lines(200_002, func(i int) string { return fmt.Sprint("c", i/2, ",", i%2, ",1") }), want: "limit of 100000"},
 		{name: "many points", data: "t,a\n" + strings.Repeat("1,1\n", 1_000_001), want: "limit of 1000000"},
 	})
 }

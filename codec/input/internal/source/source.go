@@ -22,12 +22,12 @@ const (
 	// than FreeInflationBytes. Data seldom reach 50.
 	MaxInflation, FreeInflationBytes = 300, 128 << 20
 
-	MaxLineBytes  = 16 << 20
-	MaxCells      = 100_000_000 // of a table
-	MaxCurves     = 100_000     // of one fit
-	MaxPoints     = 1_000_000   // of one curve
-	MaxSeries     = 20_000_000  // of one file
-	MaxDates      = 10_000_000  // of one series
+	MaxLineBytes = 16 << 20
+	MaxCells     = 100_000_000 // of a table
+	MaxCurves    = 100_000     // of one fit
+	MaxPoints    = 1_000_000   // of one curve
+	MaxSeries    = 20_000_000  // of one file
+	MaxDates     = 10_000_000  // of one series
 )
 
 // Contents is what a reader found in a file: either curves or dated series.

@@ -59,6 +59,9 @@ func find(g *grid.Grid, options source.Options) (*table, error) {
 	if err := t.findBody(); err != nil {
 		return nil, err
 	}
+	if t.width > source.MaxPoints+1 {
+		return nil, fda.Invalidf("%d columns are over the limits of %d curves and of %d points", t.width, source.MaxCurves, source.MaxPoints)
+	}
 	if t.nameColumns(); len(t.columns) == 0 {
 		return nil, fda.Invalidf("every value is missing")
 	}

@@ -21,13 +21,13 @@ type records interface {
 
 func openArrow(data []byte) (records, error) {
 	if bytes.HasPrefix(data, []byte(arrowFileMagic)) {
-		return ipc.NewFileReader(bytes.NewReader(data))
+		return ipc.NewFileReader(bytes.NewReader(data), ipc.WithAllocator(newAllocator(data)))
 	}
 	// Without its end mark, a stream cut between two batches would pass for whole.
 	if !bytes.HasSuffix(data, []byte("\xff\xff\xff\xff\x00\x00\x00\x00")) {
 		return nil, errors.New("the stream has no end mark")
 	}
-	return ipc.NewReader(bytes.NewReader(data))
+	return ipc.NewReader(bytes.NewReader(data), ipc.WithAllocator(newAllocator(data)))
 }
 
 func readArrow(data []byte) (*grid.Grid, error) {

@@ -18,7 +18,7 @@ import (
 )
 
 func readParquet(data []byte) (*grid.Grid, error) {
-	f, err := file.NewParquetReader(bytes.NewReader(data))
+	f, err := file.NewParquetReader(bytes.NewReader(data), file.WithReadProps(parquet.NewReaderProperties(newAllocator(data))))
 	if err != nil {
 		return nil, damaged(Parquet, err)
 	}

@@ -7,6 +7,8 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/apache/arrow/go/v17/arrow/memory"
+
 	"github.com/warpline/warpline/codec/input/internal/grid"
 	"github.com/warpline/warpline/codec/input/internal/isolate"
 	"github.com/warpline/warpline/codec/input/internal/source"
@@ -83,6 +85,26 @@ func checkSize(rows int64, columns int) error {
 		return fmt.Errorf("%d rows of %d columns are over the limit of %d cells", rows, columns, source.MaxCells)
 	}
 	return nil
+}
+
+// allocator refuses a buffer that a file of its size cannot fill, so that a damaged
+// length does not claim the machine's memory.
+type allocator struct {
+	memory.Allocator
+	limit int
+}
+
+func newAllocator(data []byte) allocator {
+	return allocator{Allocator: memory.NewGoAllocator(), limit: min(64<<20+source.MaxInflation*len(data), source.MaxTableBytes)}
+}
+
+func (a allocator) Allocate(size int) []byte { return a.Reallocate(size, nil) }
+
+func (a allocator) Reallocate(size int, b []byte) []byte {
+	if size > a.limit {
+		panic(fmt.Sprintf("a block of %d bytes is over the limit for a file of this size", size))
+	}
+	return a.Allocator.Reallocate(size, b)
 }
 
 // newTyped starts a grid whose first row names the columns.
