@@ -71,7 +71,8 @@ func TestArchivesGiveTheirCheckValues(t *testing.T) {
 func TestThePapersCycles(t *testing.T) {
 	f := openArchive(t, "npfda-elnino.dat", input.Options{Start: "1950-06"})
 	sum := 0.0
-	for s := range f.Series {
+	for s, err := range f.Series {
+		must(t, err)
 		for _, v := range s.Values {
 			sum += v
 		}

@@ -29,7 +29,7 @@ func (f *File) Dataset(cut cycles.Options) (*codec.Dataset, error) {
 			return nil, err
 		}
 		all = append(all, s)
-		if len(all) > 1 && !(isShort(all[0], cut) && isShort(s, cut)) || len(all) > source.MaxCurves {
+		if len(all) > 1 && (!isShort(all[0], cut) || !isShort(s, cut)) || len(all) > source.MaxCurves {
 			return nil, f.tooManySeries()
 		}
 	}

@@ -112,7 +112,7 @@ func (p *packer) addFile(ctx context.Context, file string, open Opener) error {
 func (p *packer) note(file, note string) {
 	notes := p.draft.Notes
 	if len(notes) < maxNotes && !slices.ContainsFunc(notes, func(n string) bool { return strings.HasSuffix(n, note) }) {
-		p.draft.Notes = append(notes, file+": "+note)
+		p.draft.Notes = append(p.draft.Notes, file+": "+note)
 	}
 }
 

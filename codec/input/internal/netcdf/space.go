@@ -218,7 +218,7 @@ func (s *space) choose(o source.Options) ([]int, error) {
 // level returns the chosen index along the extra dimension, or -1 for all.
 func (s *space) level(o source.Options) (int, error) {
 	switch {
-	case s.extra < 0 || o.Layer == nil && !(o.Mean && s.lat != nil):
+	case s.extra < 0 || o.Layer == nil && (!o.Mean || s.lat == nil):
 		return -1, nil
 	case o.Layer != nil && slices.Contains(s.levels, *o.Layer):
 		return slices.Index(s.levels, *o.Layer), nil

@@ -20,7 +20,8 @@ const (
 	MaxFileBytes  = 64 << 30 // of a NetCDF file that has to be copied to disk first
 	// MaxInflation is the most that gzip may expand a file, once it has given more
 	// than FreeInflationBytes. Data seldom reach 50.
-	MaxInflation, FreeInflationBytes = 300, 128 << 20
+	MaxInflation       = 300
+	FreeInflationBytes = 128 << 20
 
 	MaxLineBytes = 16 << 20
 	MaxCells     = 100_000_000 // of a table

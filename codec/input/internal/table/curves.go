@@ -70,7 +70,7 @@ func (t *table) timeColumn() (*column, error) {
 	first, last := numeric[0], numeric[len(numeric)-1]
 	named := t.named(timeKeys...)
 	switch {
-	case named != nil && named.kind == cell.Text:
+	case named != nil && named.kind == cell.Text && cell.Month(t.cell(0, named)) == 0:
 		return nil, fda.Invalidf("%s: %s is neither a number nor a date", t.place(0, named), source.Quote(t.cell(0, named)))
 	case named != nil && (named.key != "x" || named == first || !t.monotone(first)):
 		return named, nil
@@ -80,8 +80,11 @@ func (t *table) timeColumn() (*column, error) {
 		return first, nil
 	case len(numeric) > 2 && t.headed && t.monotone(last) && t.sameStem(first, numeric[1]) && !t.sameStem(first, last):
 		return last, nil
-	case len(numeric) > 1 && (t.headed && !t.sameStem(first, numeric[1]) || len(numeric) == 2 && len(t.columns) > 2):
-		return first, nil
+	case len(numeric) == 2 && len(t.columns) > 2:
+		return first, nil // beside names of curves
+	case len(numeric) > 1 && t.headed && !t.sameStem(first, numeric[1]) && t.options.Layout == "":
+		return nil, fda.Invalidf("column %s is not in order, so it may hold times or a curve; name the times with --time-column, "+
+			"or give --layout columns if every column is a curve", source.Quote(first.name))
 	case t.options.Layout == "" && (t.options.Dated || !t.headed && (len(numeric) == 1 || len(numeric) == 12)):
 		return nil, fda.Invalidf("the values have no dates or times; if they are monthly, give the first month, as in --start 1950-06; " +
 			"if each column or row is a curve, give --layout columns or --layout rows")
@@ -96,14 +99,18 @@ func (t *table) sameStem(a, b *column) bool {
 	return t.headed && a.key != "" && strings.TrimRight(a.key, digits) == strings.TrimRight(b.key, digits)
 }
 
-// monotone reports whether a column never falls, or never rises.
+// monotone reports whether a column never falls, or never rises, but for a slip.
 func (t *table) monotone(c *column) bool {
-	values, _ := t.numbers(t.allRows(), c)
-	values = slices.DeleteFunc(values, math.IsNaN)
-	if len(values) > 0 && values[0] > values[len(values)-1] {
-		slices.Reverse(values)
+	values, _ := t.numbers(t.allRows(), c) // a bad cell is reported when the column is read
+	rises, falls := 0, 0
+	for i := 1; i < len(values); i++ {
+		if values[i] > values[i-1] {
+			rises++
+		} else if values[i] < values[i-1] {
+			falls++
+		}
 	}
-	return slices.IsSorted(values)
+	return min(rises, falls) <= min(len(values)/20, 2)
 }
 
 // repeats reports whether a column's cells come again throughout, as the times of
@@ -136,6 +143,9 @@ func (t *table) times(c *column) ([]float64, error) {
 	for i := range times {
 		times[i] = float64(i + 1)
 		if c == nil {
+			continue
+		}
+		if times[i] = float64(cell.Month(t.cell(i, c))); times[i] > 0 {
 			continue
 		}
 		var ok bool

@@ -23,6 +23,9 @@ func (t *table) runsAcross() bool {
 		likely := len(t.columns) > 3 || corner == "" || namesTime(corner) || slices.Contains(idKeys, keyOf(corner))
 		return first.kind == cell.Text && likely && t.increasesAcross(t.grid.Row(t.rows[0])[1:]) && t.distinct(first)
 	}
+	if first.kind == cell.Text && (first.key == "" || slices.Contains(idKeys, first.key)) && t.distinct(first) {
+		t.numberHeadings()
+	}
 	headings := names(t.columns[1:])
 	headings = headings[max(slices.IndexFunc(headings, isValue), 0):]
 	if len(headings) < 2 || !t.increasesAcross(headings) {
@@ -30,6 +33,25 @@ func (t *table) runsAcross() bool {
 	}
 	byMonth := t.options.Dated && len(t.rows) == 12 && slices.Contains(monthKeys, first.key)
 	return byMonth || first.kind == cell.Text || slices.Contains(idKeys, first.key) || cell.KindOf(headings[0]) == cell.Dated && !namesTime(first.name)
+}
+
+// numberHeadings renames the columns after the first by their times, if all are
+// months or share a stem, as t0, t5 and t10 do.
+func (t *table) numberHeadings() {
+	columns := t.columns[1:]
+	stem := strings.TrimRight(columns[0].name, "0123456789.")
+	times := make([]string, len(columns))
+	for k, c := range columns {
+		if times[k] = strings.TrimPrefix(c.name, stem); cell.Month(c.name) > 0 {
+			times[k] = fmt.Sprint(cell.Month(c.name))
+		}
+		if cell.KindOf(times[k]) != cell.Number || c.key == "" {
+			return
+		}
+	}
+	for k, c := range columns {
+		c.name = times[k]
+	}
 }
 
 // increasesAcross reports whether cells are dates, or numbers that increase, but

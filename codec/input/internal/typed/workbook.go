@@ -135,7 +135,7 @@ func (w *workbook) readSheet(sheet string) (*grid.Grid, error) {
 func (w *workbook) spell(sheet string, r, c int, stored string) (string, error) {
 	serial, notNumber := strconv.ParseFloat(stored, 64)
 	if notNumber != nil && stored != "" {
-		return stored, nil //nolint:nilerr // text is kept as it is
+		return stored, nil
 	}
 	name, err := excelize.CoordinatesToCellName(c+1, r+1)
 	if err != nil {
