@@ -39,7 +39,7 @@ func (f *inputFlags) register(flags *pflag.FlagSet) {
 	flags.StringVar((*string)(&c.Rule), "cycles", "", "cut a series at each trough, peak or year (default year)")
 	flags.Func("start-above", "keep the cycles whose first value is above this `number`", setNumber(&c.StartAbove))
 	flags.Func("start-below", "keep the cycles whose first value is below this `number`", setNumber(&c.StartBelow))
-	flags.Func("smooth", "smooth daily and weekly series over this many `days` either side (default: by their noise)", f.setReach)
+	flags.Func("smooth", "smooth daily and weekly series over this many `days` either side; for a forecast, before (default: by their noise)", f.setReach)
 
 	flags.StringVar(&r.Table, "table", "", "a workbook's `sheet`, or the number of one of a text's tables")
 	flags.StringVar(&r.Layout, "layout", "", "curves are in columns, in rows, or long: a row per value (default: by the content)")

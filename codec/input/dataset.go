@@ -93,7 +93,7 @@ func (f *File) cycles(s Series, cut cycles.Options) (*codec.Dataset, error) {
 	if cut.Rule == "" {
 		f.Note("The series was cut into calendar years; --cycles trough or --cycles peak follows its own seasons.")
 	}
-	f.Notes = append(f.Notes, remarks(s, r)...)
+	f.Notes = append(f.Notes, remarks(s, r, cut)...)
 	axes := codec.Axes{Time: r.Layout.Unit + " since the cycle began", Value: f.Axes.Value}
 	return &codec.Dataset{Curves: r.Curves, Unfinished: r.Unfinished, Cycles: &r.Layout, Axes: axes}, nil
 }
@@ -109,14 +109,16 @@ func whyNone(r *cycles.Result) string {
 }
 
 // remarks says what became of a series on its way to cycles.
-func remarks(s Series, r *cycles.Result) (sentences []string) {
+func remarks(s Series, r *cycles.Result, cut cycles.Options) (sentences []string) {
 	if s.Flagged > 0 {
 		sentences = append(sentences, fmt.Sprintf("Values that failed their publisher's quality checks were left out: %d.", s.Flagged))
 	}
 	if len(r.Gaps) > 0 {
 		sentences = append(sentences, "Years with long gaps were left out: "+strings.Join(codec.Map(r.Gaps, cycles.Gap.String), ", ")+".")
 	}
-	if r.Reach > 0 {
+	if r.Reach > 0 && cut.Forecasting {
+		sentences = append(sentences, fmt.Sprintf("Each value was smoothed over the %d days before it; --smooth changes that.", r.Reach))
+	} else if r.Reach > 0 {
 		sentences = append(sentences, fmt.Sprintf("The values were smoothed over %d days either side; --smooth changes that.", r.Reach))
 	}
 	return sentences

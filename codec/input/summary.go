@@ -77,7 +77,7 @@ func (s *Summary) addSeries(f *File, cut cycles.Options) error {
 			part.Remarks = []string{fmt.Sprintf("No cycles: %v.", err)}
 		} else {
 			s.Curves, s.Rule = s.Curves+len(r.Curves), r.Layout.Rule
-			part.Cycles, part.Remarks = codec.Map(r.Curves, func(c fda.Curve) string { return c.Name }), remarks(series, r)
+			part.Cycles, part.Remarks = codec.Map(r.Curves, func(c fda.Curve) string { return c.Name }), remarks(series, r, cut)
 			if r.Unfinished != nil {
 				part.Unfinished = r.Unfinished.Name
 			}

@@ -25,16 +25,13 @@ type Options struct {
 	// value lies strictly beyond them.
 	StartAbove *float64 `json:"start_above,omitempty"`
 	StartBelow *float64 `json:"start_below,omitempty"`
-	// Reach is how many days either side of a day its smoothed value draws on. If
+	// Reach is how many days away from a day its smoothed value draws on. If
 	// nil, it grows with the noise. Monthly series are never smoothed.
 	Reach *int `json:"reach,omitempty"`
-	// Forecasting keeps a chosen reach to [ForecastReach], so that the observed
-	// part of a cycle holds little of its future.
+	// Forecasting smooths each day from the days up to it alone, so that the
+	// observed part of a cycle holds none of its future.
 	Forecasting bool `json:"forecasting,omitempty"`
 }
-
-// ForecastReach is the longest reach, in days, that is chosen for a forecast.
-const ForecastReach = 7
 
 // Validate reports the first setting that is out of range.
 func (o Options) Validate() error {
@@ -123,16 +120,19 @@ func Cut(s Series, o Options) (*Result, error) {
 // take, and the reach of the latter.
 func (l *lattice) smoothed(o Options) (guide, values []float64, reach int) {
 	full := l.reach()
-	guide = smooth(l.values, full)
+	guide = smooth(l.values, full, full)
 	switch {
 	case o.Reach != nil:
 		reach = *o.Reach
-	case o.Forecasting && full > ForecastReach:
-		reach = ForecastReach
+	case o.Forecasting:
+		reach = min(full, maxTrailingReach)
 	default:
 		return guide, guide, full
 	}
-	return guide, smooth(l.values, reach), reach
+	if o.Forecasting {
+		return guide, smooth(l.values, reach, 0), reach
+	}
+	return guide, smooth(l.values, reach, reach), reach
 }
 
 func (r *Result) gather(l *lattice, spans []span, spacing int, o Options) {

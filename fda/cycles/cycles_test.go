@@ -166,11 +166,11 @@ func TestSmoothingSuitsTheNoiseAndHidesTheFuture(t *testing.T) {
 		}
 	}
 	before := cut(t, s, cycles.Options{Forecasting: true}).Curves[9].Until(200)
-	for day := 9*365 + 201 + cycles.ForecastReach; day < len(s.Values); day++ {
+	for day := 9*365 + 201; day < len(s.Values); day++ {
 		s.Values[day] += 3
 	}
 	if after := cut(t, s, cycles.Options{Forecasting: true}).Curves[9].Until(200); !slices.Equal(before.Y, after.Y) {
-		t.Error("the observed part depends on values beyond the reach")
+		t.Error("the observed part depends on values after it")
 	}
 }
 

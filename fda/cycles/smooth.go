@@ -7,13 +7,15 @@ const (
 	probeReach = 30
 	// maxReach costs a yearly sine 7% of its height.
 	maxReach = 60
+	// maxTrailingReach keeps a forecast's last observed value a recent one.
+	maxTrailingReach = 14
 )
 
 // reach chooses how many days either side of a day its smoothed value draws on:
 // 90·√(noise / season), both as standard deviations. Cross-validation would
 // hardly smooth at all, since weather lasts for days and so passes for signal.
 func (l *lattice) reach() int {
-	probe := smooth(l.values, probeReach)
+	probe := smooth(l.values, probeReach, probeReach)
 	var n, noise, mean, spread float64
 	for i, v := range probe {
 		if l.observed[i] {
@@ -30,10 +32,10 @@ func (l *lattice) reach() int {
 	return int(min(maxReach, math.Round(90*math.Pow(noise/spread, 0.25))))
 }
 
-// smooth fits a line about each value, with biweights over reach steps either
-// side. Unlike a moving mean, a line has no lag where the series ends or breaks
-// off, and the end is where a forecast starts.
-func smooth(values []float64, reach int) []float64 {
+// smooth fits a line about each value, with biweights over reach steps back, and
+// over ahead steps forwards. Unlike a moving mean, a line does not lag where it
+// sees only the past.
+func smooth(values []float64, reach, ahead int) []float64 {
 	if reach == 0 {
 		return values
 	}
@@ -49,7 +51,7 @@ func smooth(values []float64, reach int) []float64 {
 			continue
 		}
 		var sw, swx, swxx, swy, swxy float64
-		for j := max(0, i-reach); j <= min(len(values)-1, i+reach); j++ {
+		for j := max(0, i-reach); j <= min(len(values)-1, i+ahead); j++ {
 			if y := values[j] - centre; !math.IsNaN(y) {
 				w, x := weights[j-i+reach], float64(j-i)
 				sw, swx, swxx, swy, swxy = sw+w, swx+w*x, swxx+w*x*x, swy+w*y, swxy+w*x*y

@@ -122,7 +122,7 @@ func (a *analysis) register(ctx context.Context, e *entry, s Settings) error {
 	return nil
 }
 
-// forecast cuts the series anew, since a forecast allows less smoothing than timing.
+// forecast cuts the series anew, since its smoothing must not look ahead.
 func (a *analysis) forecast(ctx context.Context, e *entry, s Settings, seed uint64) error {
 	s.Cut.Forecasting = true
 	dataset, _, err := e.dataset(s.Cut)

@@ -39,6 +39,9 @@ func (t *table) runsAcross() bool {
 // months or share a stem, as t0, t5 and t10 do.
 func (t *table) numberHeadings() {
 	columns := t.columns[1:]
+	if isValue(columns[0].name) {
+		return
+	}
 	stem := strings.TrimRight(columns[0].name, "0123456789.")
 	times := make([]string, len(columns))
 	for k, c := range columns {
