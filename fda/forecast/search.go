@@ -19,7 +19,7 @@ type Search struct {
 	CutPoints []CutPoint
 	Ridge     float64
 	Starts    [][]float64 // where each replicate's search begins
-	// Share is the unregistered guesses' part in the forecast.
+	// Share is the part of the forecast that comes from the unregistered curves.
 	Share float64
 	// A draw's value x at a future time becomes Estimate + Stretch·(x − Centre).
 	Centre, Stretch []float64
