@@ -114,7 +114,7 @@ func tablesBy(tb testing.TB, warpline func(args ...string) string) map[string]st
 	}
 	sums := map[string]string{}
 	for _, name := range status.Tables {
-		sums[name] = fmt.Sprintf("%x", sha256.Sum256([]byte(warpline("export", "last", name))))
+		sums[name] = fmt.Sprintf("%x", sha256.Sum256([]byte(warpline("export", "last", name, "--format", "parquet"))))
 	}
 	return sums
 }

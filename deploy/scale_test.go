@@ -38,10 +38,14 @@ func timedRun(b *testing.B, workers int, command []string) timing {
 	} {
 		for _, p := range processes {
 			p.Kill()
-			cost.cpu[kind] += p.ProcessState.UserTime() + p.ProcessState.SystemTime()
+			cost.cpu[kind] += cpuTime(p)
 		}
 	}
 	return cost
+}
+
+func cpuTime(p *servers.Process) time.Duration {
+	return p.ProcessState.UserTime() + p.ProcessState.SystemTime()
 }
 
 func peakMiB(p *servers.Process) float64 {
