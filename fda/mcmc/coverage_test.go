@@ -68,6 +68,9 @@ func study(tb testing.TB, design testkit.Peaks, sets int, options mcmc.Options) 
 }
 
 func TestJointBandsCoverAndAreWiderThanAfterSmoothing(t *testing.T) {
+	if testing.Short() {
+		t.Skip("the study takes six runs")
+	}
 	design := testkit.Peaks{Curves: 10, Points: 51, Warping: 0.5, Heights: 0.1, Noise: 0.05}
 	joint, first := study(t, design, 3, mcmc.Options{Chains: 1, Warmup: 100, Draws: 200})
 	if joint.smoothed.percent() < 90 || joint.warps.percent() < 90 || joint.registered.meanWidth() < first.registered.meanWidth() {

@@ -33,7 +33,7 @@ func ExampleSample() {
 	if err != nil {
 		log.Fatal(err)
 	}
-	posterior, err := mcmc.Sample(ctx, curves, fit, mcmc.Options{})
+	posterior, err := mcmc.Sample(ctx, curves, fit, mcmc.Options{Chains: 2, Warmup: 200, Draws: 300})
 	if err != nil {
 		log.Fatal(err)
 	}

@@ -121,7 +121,10 @@ func TestEveryDrawIsCentredAndRescaled(t *testing.T) {
 }
 
 func TestSummariesAreThoseOfTheDraws(t *testing.T) {
-	options := mcmc.Options{Chains: 2, Warmup: 20, Draws: 1001}
+	options := mcmc.Options{Chains: 2, Warmup: 20, Draws: 1001} // several tiles and blocks
+	if testing.Short() {
+		options.Draws = 101
+	}
 	s, p := newSampler(t, small, noisy, options), sample(t, small, noisy, options)
 	chains := []*mcmc.Stretch{wholeChain(t, s, 0), wholeChain(t, s, 1)}
 	for k, name := range s.Variables() {
@@ -150,6 +153,9 @@ func TestTooFewDrawsNeverPass(t *testing.T) {
 
 func TestSamplersAreSoundOnAwkwardInput(t *testing.T) {
 	for input, curves := range testkit.Awkward() {
+		if testing.Short() && input == "long" {
+			continue
+		}
 		for name, model := range models {
 			t.Run(input+"/"+name, func(t *testing.T) {
 				p := sample(t, curves, model, mcmc.Options{Chains: 1, Warmup: 30, Draws: 10})
