@@ -2,6 +2,7 @@ package input_test
 
 import (
 	"math"
+	"os"
 	"strconv"
 	"strings"
 	"testing"
@@ -101,6 +102,26 @@ func TestNotesTellWhatWasLeftOut(t *testing.T) {
 	for _, want := range []string{"calendar years", "left out: 267", "1919 to 1936", "smoothed"} {
 		if !strings.Contains(strings.Join(f.Notes, "\n"), want) {
 			t.Errorf("%q lacks %q", f.Notes, want)
+		}
+	}
+}
+
+// Wherever a download stops, the values that are read are those of the whole file.
+func TestCutArchivesGiveNoWrongValue(t *testing.T) {
+	for name, options := range map[string]input.Options{
+		"nino12_monthly.csv": {}, "sstoi.indices": {Var: "NINO3.4 ANOM"}, "wksst9120.for": {Var: "Nino4 SSTA"}, "nina1.data": {},
+		"GLB.Ts+dSST.csv": {}, "co2_mm_mlo.txt": {Var: "average"}, "N_seaice_extent_daily_v3.0.csv": {}, "USC00323117.dly": {Var: "TMAX"},
+	} {
+		data, err := os.ReadFile(testkit.Shared(t, "archives/"+name))
+		must(t, err)
+		head := string(data[:min(len(data), 7000)])
+		head = head[:strings.LastIndexByte(head, '\n')+1]
+		whole, err := values(head, options)
+		must(t, err)
+		for size := len(head) - 280; size < len(head); size++ {
+			if got, err := values(head[:size], options); err == nil && !strings.HasPrefix(whole+" ", got+" ") {
+				t.Errorf("%s, cut after %q, ends in %s", name, head[size-20:size], got[max(len(got)-40, 0):])
+			}
 		}
 	}
 }

@@ -91,6 +91,11 @@ var publishers = []reading{
 		data: "# See the notes\n#  year  month   decimal   average  average_unc   trend  trend_unc\n   1990      1  1990.042    1700.5   -9.9  1699.0  -9.9\n   1990      2  1990.125    1701.5   -9.9  1699.0  -9.9\n",
 	},
 	{
+		name: "GML flasks", want: "XYZ,1980-08,322.5 XYZ,1980-09,321.5",
+		data: "# number_of_header_lines: 2\n# data_fields: site year month value\nXYZ 1980  8   322.50\nXYZ 1980  9   321.50\n",
+	},
+	{name: "PSL with a stale range", data: "2000 2005\n2000" + twelve(" %g", 1) + "\n-9999\n", want: "value,2000-01,1 …value,2000-12,12"},
+	{
 		name: "GML daily", want: "column 5,1980-05-19,333.5 …column 5,1980-05-22,336.5",
 		data: "# NOTE: these values may change\n#\n" + lines(4, func(i int) string {
 			return fmt.Sprintf("  1980   5  %d  %.4f  %.2f", 19+i, 1980.3811+float64(i)/366, 333.5+float64(i))

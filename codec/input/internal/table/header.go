@@ -120,6 +120,9 @@ func (t *table) headerRow(r int) (row []string, aligned bool) {
 	for len(row) > t.width && row[len(row)-1] == "" {
 		row = row[:len(row)-1]
 	}
+	if g.IsComment(r) && len(row) == t.width+1 && strings.HasSuffix(row[0], ":") && slices.ContainsFunc(row, namesTime) {
+		row = row[1:] // as in "data_fields: site year month value"
+	}
 	filled := len(row) - count(row, "")
 	sentence := g.Separator == ' ' && slices.ContainsFunc(row, func(word string) bool {
 		return strings.HasSuffix(word, ":") || slices.Contains(sentenceWords, word)

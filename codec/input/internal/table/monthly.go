@@ -27,21 +27,18 @@ func (t *table) findYearRange() (found bool, err error) {
 		return false, nil
 	}
 	t.width = 13
-	for year := first; year <= last; year++ {
-		r := 1 + year - first
-		if r >= g.Rows() || g.Cell(r, 0) != strconv.Itoa(year) || g.Width(r) != t.width {
-			return true, fda.Invalidf("the first line promises the years %d to %d, but there is no whole row for %d after %s: "+
-				"the file is cut short or damaged", first, last, year, g.Place(r-1))
-		}
+	r := 1
+	for ; r < g.Rows() && g.Cell(r, 0) == strconv.Itoa(first+r-1) && g.Width(r) == t.width; r++ {
 		t.rows = append(t.rows, r)
 	}
-	r := len(t.rows) + 1
-	if r < g.Rows() && g.Cell(r, 0) == strconv.Itoa(last+1) {
-		return true, fda.Invalidf("the first line promises the years %d to %d, but %s holds %d", first, last, g.Place(r), last+1)
-	}
-	if r < g.Rows() && cell.KindOf(g.Cell(r, 0)) == cell.Number {
+	// The mark shows that the rows are all there, even if the first line is out of date.
+	next := first + r - 1
+	if r < g.Rows() && cell.KindOf(g.Cell(r, 0)) == cell.Number && g.Width(r) == 1 && !strings.HasPrefix(strconv.Itoa(next), g.Cell(r, 0)) {
 		t.missing = append(t.missing, g.Cell(r, 0))
 		t.Detail("The file marks missing values with %s.", g.Cell(r, 0))
+	} else if next <= last || r < g.Rows() && g.Cell(r, 0) == strconv.Itoa(next) {
+		return true, fda.Invalidf("the first line promises the years %d to %d, but there is no whole row for %d after %s: "+
+			"the file is cut short or damaged", first, last, next, g.Place(r-1))
 	}
 	return true, nil
 }

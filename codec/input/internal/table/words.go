@@ -21,7 +21,7 @@ var (
 		[]string{"t", "time", "times", "age", "argvals", "arg", "seconds", "minutes", "hours", "days", "weeks", "months", "zeit", "temps"},
 		dayOfYearKeys, []string{"day", "week", "month", "hour", "x", "wavelength", "frame", "year", "years", "indexlevel0"})
 	idKeys = []string{
-		"curve", "series", "station", "stationid", "curveid", "seriesid", "id", "subject", "subjectid", "site", "siteid",
+		"curve", "series", "station", "stationid", "curveid", "seriesid", "id", "subject", "subjectid", "site", "siteid", "sitecode",
 		"stationname", "location", "name", "trial", "individual", "cell", "city", "sample", "replicate", "group",
 	}
 	variableKeys = []string{"element", "variable", "parameter", "datatype"}
