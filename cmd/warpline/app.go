@@ -3,7 +3,6 @@ package main
 import (
 	"context"
 	"errors"
-	"fmt"
 	"io"
 	"strings"
 	"sync"
@@ -81,17 +80,6 @@ func (a *app) execute(ctx context.Context, root *cobra.Command, args []string) i
 		return exitInvalid
 	}
 	return exitFailed
-}
-
-// usageHint offers the first of a command's examples.
-func usageHint(cmd *cobra.Command) string {
-	help := fmt.Sprintf("See:  %s --help", cmd.CommandPath())
-	for line := range strings.Lines(strings.ReplaceAll(cmd.Example, "\\\n", "")) {
-		if words := strings.Fields(line); len(words) > 0 && words[0] == "warpline" {
-			return fmt.Sprintf("Try:  %s\n%s", strings.Join(words, " "), help)
-		}
-	}
-	return help
 }
 
 // warn prints a warning. --quiet hides progress, but not these.

@@ -6,6 +6,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/warpline/warpline/codec"
 	"github.com/warpline/warpline/pipeline"
 	"github.com/warpline/warpline/pipeline/jobs/apply"
 )
@@ -28,21 +29,16 @@ RUN is a run's id, a unique start of it, or "last".`,
 			return a.completeRun(cmd, args, typed)
 		},
 		RunE: func(cmd *cobra.Command, args []string) error {
-			return a.runJob(cmd, func(ctx context.Context, draft *pipeline.Draft) (*pipeline.Run, error) {
+			return a.runOnCurves(cmd, &in, args[1], func(ctx context.Context, draft *pipeline.Draft, dataset *codec.Dataset) (*pipeline.Run, error) {
 				source, err := a.openRun(ctx, args[0])
 				if err != nil {
 					return nil, err
 				}
-				dataset, notes, err := a.readDataset(ctx, &in, args[1])
-				if err != nil {
-					return nil, err
-				}
-				draft.Notes = notes
 				draft.Command[slices.Index(draft.Command[1:], args[0])+1] = source.ID // "last" will mean another run
 				return apply.Plan(ctx, draft, source, dataset)
 			})
 		},
 	}
-	in.register(cmd.Flags())
+	addFlags(cmd, inputTopic, in.register)
 	return cmd
 }

@@ -5,6 +5,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/warpline/warpline/codec"
 	"github.com/warpline/warpline/fda"
 	"github.com/warpline/warpline/pipeline"
 	"github.com/warpline/warpline/pipeline/jobs/backtest"
@@ -37,12 +38,7 @@ The baselines are the mean curve, the mean plus the last departure from it
 			}
 			request.Model, request.Forecast = model.options(), method.options()
 			request.Observed, request.Until = *observed.value, until.value
-			return a.runJob(cmd, func(ctx context.Context, d *pipeline.Draft) (*pipeline.Run, error) {
-				dataset, notes, err := a.readDataset(ctx, &in, args[0])
-				if err != nil {
-					return nil, err
-				}
-				d.Notes = notes
+			return a.runOnCurves(cmd, &in, args[0], func(ctx context.Context, d *pipeline.Draft, dataset *codec.Dataset) (*pipeline.Run, error) {
 				return backtest.Plan(ctx, d, dataset, request)
 			})
 		},
@@ -51,10 +47,10 @@ The baselines are the mean curve, the mean plus the last departure from it
 	flags.Var(&observed, "observed", "last time that a forecast may see; for cycles, months or days since the start")
 	flags.Var(&until, "until", "last time to score (default: each curve's end)")
 	flags.BoolVar(&request.Rolling, "rolling", false, "forecast each curve from the earlier ones only")
-	flags.Var((*atLeastOne)(&request.MinTraining), "min-training", "curves before the first rolling forecast (default 10, or half of them)")
+	flags.Var(atLeast{1, &request.MinTraining}, "min-training", "curves before the first rolling forecast (default 10, or half of them)")
 	method.register(flags)
-	flags.Var((*atLeastOne)(&request.TaskSize), "task-size", "curves in a task; it has no effect on the results (default 2)")
-	model.register(flags)
-	in.register(flags)
+	flags.Var(atLeast{1, &request.TaskSize}, "task-size", "curves in a task; it has no effect on the results (default 2)")
+	addFlags(cmd, modelTopic, model.register)
+	addFlags(cmd, inputTopic, in.register)
 	return cmd
 }

@@ -58,8 +58,8 @@ Series that an earlier batch in the store has analysed are not computed again.`,
 	flags.StringVar(&f.holdout, "holdout", "", "forecast the cycle of this `name`, or the last whole one, in place of the unfinished one")
 	flags.Var(&f.observed, "observed", "last time that a forecast may see, in months or days since the cycle began")
 	f.forecast.register(flags)
-	f.model.register(flags)
-	f.in.register(flags)
+	addFlags(cmd, modelTopic, f.model.register)
+	addFlags(cmd, inputTopic, f.in.register)
 	return cmd
 }
 

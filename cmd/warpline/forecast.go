@@ -19,7 +19,7 @@ type forecastArguments struct {
 	forecast              forecastFlags
 	holdout, newFile, fit string
 	observed              timeFlag
-	taskSize              atLeastOne
+	taskSize              int
 }
 
 func (a *app) forecastCommand() *cobra.Command {
@@ -55,16 +55,16 @@ Bands are calibrated by forecasting each training curve from the others.
 	flags.Var(&f.observed, "observed", "last time that the forecast may see; for cycles, months or days since the start")
 	flags.StringVar(&f.fit, "fit", "", "start from the fit of a stored register or sample `run`; INPUT may then be left out")
 	f.forecast.register(flags)
-	flags.Var(&f.taskSize, "task-size", "replicates in a task; it has no effect on the results (default: 50 to 2000)")
-	f.model.register(flags)
-	f.in.register(flags)
+	flags.Var(atLeast{1, &f.taskSize}, "task-size", "replicates in a task; it has no effect on the results (default: 50 to 2000)")
+	addFlags(cmd, modelTopic, f.model.register)
+	addFlags(cmd, inputTopic, f.in.register)
 	return cmd
 }
 
 func (a *app) planForecast(ctx context.Context, d *pipeline.Draft, f *forecastArguments, args []string) (*pipeline.Run, error) {
 	request := forecast.Request{
 		Subject: forecast.Subject{Holdout: f.holdout, Observed: f.observed.value},
-		Model:   f.model.options(), Forecast: f.forecast.options(), TaskSize: int(f.taskSize),
+		Model:   f.model.options(), Forecast: f.forecast.options(), TaskSize: f.taskSize,
 	}
 	var dataset *codec.Dataset
 	var err error

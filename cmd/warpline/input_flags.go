@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"math"
 	"strconv"
 	"strings"
 
@@ -49,17 +48,6 @@ func (f *inputFlags) register(flags *pflag.FlagSet) {
 	flags.StringVar(&r.Decimal, "decimal", "", "point or comma, for numbers such as 1,234")
 	flags.StringVar(&r.Encoding, "encoding", "", "code page of a text that is not Unicode, such as windows-1251")
 	flags.StringArrayVar(&r.Missing, "missing", nil, "a further `mark` for missing values; may be repeated")
-}
-
-func setNumber(target **float64) func(string) error {
-	return func(text string) error {
-		v, err := strconv.ParseFloat(strings.TrimSpace(text), 64)
-		if err != nil || math.IsNaN(v) || math.IsInf(v, 0) {
-			return errors.New("it must be a number")
-		}
-		*target = &v
-		return nil
-	}
 }
 
 func (f *inputFlags) setBox(text string) error {

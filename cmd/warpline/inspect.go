@@ -46,7 +46,7 @@ INPUT is a file, an s3:// URL, or - for standard input.`,
 			return err
 		},
 	}
-	in.register(cmd.Flags())
+	addFlags(cmd, inputTopic, in.register)
 	cmd.Flags().BoolVar(&values, "values", false, "print every usable value as CSV: series,date,value")
 	return cmd
 }

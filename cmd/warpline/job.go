@@ -11,6 +11,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/warpline/warpline/codec"
 	"github.com/warpline/warpline/coordinator"
 	"github.com/warpline/warpline/coordinator/report"
 	"github.com/warpline/warpline/fda"
@@ -31,6 +32,18 @@ func (a *app) runJob(cmd *cobra.Command, plan func(ctx context.Context, d *pipel
 		return err
 	}
 	return a.complete(ctx, run, draft.Notes)
+}
+
+// runOnCurves is [app.runJob] for a job that starts from the curves of one input.
+func (a *app) runOnCurves(cmd *cobra.Command, in *inputFlags, path string, plan func(context.Context, *pipeline.Draft, *codec.Dataset) (*pipeline.Run, error)) error {
+	return a.runJob(cmd, func(ctx context.Context, draft *pipeline.Draft) (*pipeline.Run, error) {
+		dataset, notes, err := a.readDataset(ctx, in, path)
+		if err != nil {
+			return nil, err
+		}
+		draft.Notes = notes
+		return plan(ctx, draft, dataset)
+	})
 }
 
 // complete coordinates a run and prints its result.

@@ -3,8 +3,6 @@ package main
 import (
 	"errors"
 	"fmt"
-	"math"
-	"strconv"
 	"strings"
 
 	"github.com/spf13/pflag"
@@ -49,21 +47,6 @@ func (f *modelFlags) registerOthers(flags *pflag.FlagSet) {
 }
 
 func (f *modelFlags) options() register.Options { return f.chosen }
-
-// positive is a flag that refuses zero, so that zero can stand for "not given".
-type positive float64
-
-func (p *positive) Set(text string) error {
-	v, err := strconv.ParseFloat(text, 64)
-	if err != nil || !(v > 0) || math.IsInf(v, 0) {
-		return errors.New("it must be a positive number")
-	}
-	*p = positive(v)
-	return nil
-}
-
-func (p *positive) String() string { return strconv.FormatFloat(float64(*p), 'g', -1, 64) }
-func (*positive) Type() string     { return "number" }
 
 // curvePenalties is a repeatable flag of the form NAME=FACTOR.
 type curvePenalties []register.CurvePenalty

@@ -35,12 +35,7 @@ standard input.`,
   warpline register growth.csv --landmarks spurts.csv`,
 		Args: cobra.ExactArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			return a.runJob(cmd, func(ctx context.Context, draft *pipeline.Draft) (*pipeline.Run, error) {
-				dataset, notes, err := a.readDataset(ctx, &in, args[0])
-				if err != nil {
-					return nil, err
-				}
-				draft.Notes = notes
+			return a.runOnCurves(cmd, &in, args[0], func(ctx context.Context, draft *pipeline.Draft, dataset *codec.Dataset) (*pipeline.Run, error) {
 				options := model.options()
 				if err := a.readGuides(ctx, in.forCurves(), guides, &options); err != nil {
 					return nil, err
@@ -53,8 +48,8 @@ standard input.`,
 	flags.StringVar(&guides.target, "target", "", "`file` with one curve to align to, instead of an estimated target")
 	flags.StringVar(&guides.landmarks, "landmarks", "", "`file` with a row per curve: its name, then the times of its features")
 	flags.StringVar(&guides.warps, "init-warps", "", "`file` of starting warps, laid out like the curves")
-	model.register(flags)
-	in.register(flags)
+	addFlags(cmd, modelTopic, model.register)
+	addFlags(cmd, inputTopic, in.register)
 	return cmd
 }
 

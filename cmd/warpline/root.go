@@ -37,6 +37,7 @@ Exit codes: 0 done, 1 failed, 2 bad usage or input, 3 a batch had failures.`,
 	root.SetIn(a.stdin)
 	root.SetOut(a.stdout)
 	root.SetErr(a.stderr)
+	root.SetUsageTemplate(strings.Replace(root.UsageTemplate(), ".LocalFlags.FlagUsages", "flagsByTopic .", 1))
 	a.commonFlags(root.PersistentFlags())
 	a.clusterFlags(root)
 	addGroup(root, "Analyse curves:", a.commands())
@@ -44,27 +45,6 @@ Exit codes: 0 done, 1 failed, 2 bad usage or input, 3 a batch had failures.`,
 		a.exportCommand(), a.reportCommand(), a.runsCommand(), a.statusCommand(), a.resumeCommand(), a.cancelCommand(), a.workerCommand(),
 	})
 	return root
-}
-
-func addGroup(root *cobra.Command, title string, commands []*cobra.Command) {
-	root.AddGroup(&cobra.Group{ID: title, Title: title})
-	for _, cmd := range commands {
-		cmd.GroupID, cmd.Args = title, namingArguments(cmd.Args)
-		root.AddCommand(cmd)
-	}
-}
-
-// namingArguments adds a command's form to an error in its number of arguments.
-func namingArguments(check cobra.PositionalArgs) cobra.PositionalArgs {
-	if check == nil {
-		return nil
-	}
-	return func(cmd *cobra.Command, args []string) error {
-		if err := check(cmd, args); err != nil {
-			return fmt.Errorf("%w; the form is:  %s", err, cmd.UseLine())
-		}
-		return nil
-	}
 }
 
 func (a *app) commonFlags(flags *pflag.FlagSet) {

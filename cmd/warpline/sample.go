@@ -2,12 +2,11 @@ package main
 
 import (
 	"context"
-	"errors"
-	"strconv"
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
+	"github.com/warpline/warpline/codec"
 	"github.com/warpline/warpline/fda/mcmc"
 	"github.com/warpline/warpline/pipeline"
 	"github.com/warpline/warpline/pipeline/jobs/sample"
@@ -31,12 +30,7 @@ for standard input.`,
   warpline sample growth.csv --dirichlet 1 --uniform-sd`,
 		Args: cobra.ExactArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			return a.runJob(cmd, func(ctx context.Context, draft *pipeline.Draft) (*pipeline.Run, error) {
-				dataset, notes, err := a.readDataset(ctx, &in, args[0])
-				if err != nil {
-					return nil, err
-				}
-				draft.Notes = notes
+			return a.runOnCurves(cmd, &in, args[0], func(ctx context.Context, draft *pipeline.Draft, dataset *codec.Dataset) (*pipeline.Run, error) {
 				options := sampler.options()
 				options.Model = model.options()
 				return sample.Plan(ctx, draft, dataset, options)
@@ -44,8 +38,8 @@ for standard input.`,
 		},
 	}
 	sampler.register(cmd.Flags())
-	model.register(cmd.Flags())
-	in.register(cmd.Flags())
+	addFlags(cmd, modelTopic, model.register)
+	addFlags(cmd, inputTopic, in.register)
 	return cmd
 }
 
@@ -72,21 +66,3 @@ func (f *samplerFlags) options() sample.Options {
 	}
 	return o
 }
-
-// atLeast is a flag for a whole number with a lower limit.
-type atLeast struct {
-	least int
-	value *int
-}
-
-func (f atLeast) Set(text string) error {
-	n, err := strconv.Atoi(text)
-	if err != nil || n < f.least {
-		return errors.New("it must be a whole number, " + strconv.Itoa(f.least) + " or more")
-	}
-	*f.value = n
-	return nil
-}
-
-func (f atLeast) String() string { return strconv.Itoa(*f.value) }
-func (atLeast) Type() string     { return "int" }

@@ -5,6 +5,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/warpline/warpline/codec"
 	"github.com/warpline/warpline/pipeline"
 	"github.com/warpline/warpline/pipeline/jobs/tune"
 )
@@ -25,17 +26,12 @@ fit, with the tables of register.`,
   warpline tune measurements.csv --noisy --json`,
 		Args: cobra.ExactArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			return a.runJob(cmd, func(ctx context.Context, draft *pipeline.Draft) (*pipeline.Run, error) {
-				dataset, notes, err := a.readDataset(ctx, &in, args[0])
-				if err != nil {
-					return nil, err
-				}
-				draft.Notes = notes
+			return a.runOnCurves(cmd, &in, args[0], func(ctx context.Context, draft *pipeline.Draft, dataset *codec.Dataset) (*pipeline.Run, error) {
 				return tune.Plan(ctx, draft, dataset, model.options())
 			})
 		},
 	}
-	model.registerOthers(cmd.Flags())
-	in.register(cmd.Flags())
+	addFlags(cmd, modelTopic, model.registerOthers)
+	addFlags(cmd, inputTopic, in.register)
 	return cmd
 }
