@@ -184,7 +184,7 @@ func TestIdenticalCurvesGetTheIdentity(t *testing.T) {
 
 func TestOneFlatCurveSpoilsNothing(t *testing.T) {
 	family := peaks.Simulate()
-	curves := append(family.Curves, fda.Curve{Name: "flat", T: family.Curves[0].T, Y: make([]float64, peaks.Points)})
+	curves := slices.Concat(family.Curves, []fda.Curve{{Name: "flat", T: family.Curves[0].T, Y: make([]float64, peaks.Points)}})
 	r := fit(t, curves, register.Options{})
 	if checkWarps(t, curves, r); warpError(family.Warps, r) > 0.002 {
 		t.Errorf("the warp error is %v", warpError(family.Warps, r))

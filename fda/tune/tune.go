@@ -34,7 +34,7 @@ type Setting struct {
 // ratio to the other two moves a fit.
 func Grid() []Setting {
 	var grid []Setting
-	for gamma := 0; gamma <= 2; gamma++ {
+	for gamma := range 3 {
 		for lambda := -6; lambda <= 0; lambda++ {
 			grid = append(grid, Setting{GammaR: register.DefaultGammaR, GammaW: math.Pow10(gamma), LambdaW: math.Pow10(lambda)})
 		}
