@@ -80,6 +80,14 @@ func TestRegisterRecoversWarpsAndScoresThem(t *testing.T) {
 	}
 }
 
+// On these coarse years, one warp circles with a period of twelve iterations.
+func TestRegisterStopsWhenWarpsOnlyCircle(t *testing.T) {
+	useFreshStore(t)
+	if r := mustRegister(t, "register", "../../examples/nino12_monthly.csv", "--to", "1996"); !r.Converged {
+		t.Errorf("got %+v", r)
+	}
+}
+
 func TestRegisterSuggestsAndUsesTheNoisyModel(t *testing.T) {
 	useFreshStore(t)
 	design := threePeaks

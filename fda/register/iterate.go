@@ -18,11 +18,14 @@ type trace struct {
 // stepsPerIteration bounds the Gauss-Newton steps between updates of the target.
 const stepsPerIteration = 3
 
+// windows are the numbers of iterations over which net progress is measured.
+// Centring can leave a few warps circling, in cycles that may outlast the first.
+var windows = [...]int{10, 30}
+
 // iterate alternates the paper's two steps until the warps settle.
 func iterate(loop *parallel.Loop, v *model.Variational, o Options) (trace, error) {
-	const window = 10
 	var t trace
-	var progress func() float64
+	var progress [len(windows)]func() float64
 	movement := newMovement(loop, v)
 	settle(v, o)
 	for iteration := 0; iteration < o.MaxIterations && !t.converged; iteration++ {
@@ -34,12 +37,13 @@ func iterate(loop *parallel.Loop, v *model.Variational, o Options) (trace, error
 		}
 		t.bound = append(t.bound, v.Bound())
 		settled := movement() < o.Tolerance
-		// Centring can leave a few warps circling, so slow net progress also counts.
-		switch {
-		case iteration == window:
-			progress = newMovement(loop, v)
-		case iteration > window && iteration%window == 0:
-			settled = progress() < window*o.Tolerance || settled
+		for k, window := range windows {
+			switch {
+			case iteration == window:
+				progress[k] = newMovement(loop, v)
+			case iteration > window && iteration%window == 0:
+				settled = progress[k]() < float64(window)*o.Tolerance || settled
+			}
 		}
 		t.converged = settled && stiffness == 1
 	}
@@ -73,7 +77,8 @@ func settle(v *model.Variational, o Options) {
 func newMovement(loop *parallel.Loop, v *model.Variational) func() float64 {
 	n, p := len(v.Curves), len(v.Grid)
 	previous, squares := make([]float64, n*p), make([]float64, n)
-	movement := func() float64 {
+	loop.Each(func(_, i int) { copy(previous[i*p:], v.Curves[i].Warp) })
+	return func() float64 {
 		loop.Each(func(_, i int) {
 			last := previous[i*p:][:p]
 			floats.Sub(last, v.Curves[i].Warp)
@@ -82,6 +87,4 @@ func newMovement(loop *parallel.Loop, v *model.Variational) func() float64 {
 		})
 		return math.Sqrt(floats.Sum(squares) / float64(n*p))
 	}
-	movement()
-	return movement
 }
