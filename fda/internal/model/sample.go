@@ -7,6 +7,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/warpline/warpline/fda"
 	"github.com/warpline/warpline/fda/internal/elastic"
 	"github.com/warpline/warpline/fda/internal/parallel"
@@ -72,7 +74,7 @@ func NewSample(loop *parallel.Loop, curves []fda.Curve, ends Ends) (*Sample, err
 	if err != nil {
 		return nil, err
 	}
-	units, err := measure(present)
+	units, err := measure(loop, present)
 	if err != nil {
 		return nil, err
 	}
@@ -130,22 +132,22 @@ func Standardise(loop *parallel.Loop, present []fda.Curve, layout Layout, units 
 // measure finds the curves' mean and their root mean within-curve variance, by
 // the trapezoid rule. It works relative to the largest value, so that squares
 // neither overflow nor vanish.
-func measure(curves []fda.Curve) (Units, error) {
-	largest := 0.0
-	for _, c := range curves {
-		for _, y := range c.Y {
-			if size := math.Abs(y); size > largest {
-				largest = size
-			}
-		}
+func measure(loop *parallel.Loop, curves []fda.Curve) (Units, error) {
+	n := float64(len(curves))
+	sizes, levels, variances := make([]float64, len(curves)), make([]float64, len(curves)), make([]float64, len(curves))
+	loop.Each(func(_, i int) { sizes[i] = max(floats.Max(curves[i].Y), -floats.Min(curves[i].Y)) })
+	largest := floats.Max(sizes)
+	loop.Each(func(_, i int) {
+		level := average(curves[i], func(y float64) float64 { return y / largest })
+		levels[i], variances[i] = level, average(curves[i], func(y float64) float64 { return (y/largest - level) * (y/largest - level) })
+	})
+	if err := loop.Err(); err != nil {
+		return Units{}, err
 	}
 	var mean, variance float64
-	for _, c := range curves {
-		level := average(c, func(y float64) float64 { return y / largest })
-		mean += level
-		variance += average(c, func(y float64) float64 { return (y/largest - level) * (y/largest - level) })
+	for i := range curves {
+		mean, variance = mean+levels[i], variance+variances[i]
 	}
-	n := float64(len(curves))
 	scale := math.Sqrt(variance / n)
 	if !(scale > 1e-13) {
 		return Units{}, fda.Invalidf("every curve is flat, so there is no timing to align")
