@@ -34,6 +34,9 @@ Exit codes: 0 done, 1 failed, 2 bad usage or input, 3 a batch had failures.`,
 		SilenceUsage:      true,
 		PersistentPreRunE: func(cmd *cobra.Command, _ []string) error { return a.prepare(cmd) },
 	}
+	// Cobra would add these too late to know that they take no value.
+	root.InitDefaultHelpFlag()
+	root.InitDefaultVersionFlag()
 	root.SetIn(a.stdin)
 	root.SetOut(a.stdout)
 	root.SetErr(a.stderr)
