@@ -48,8 +48,7 @@ func iterate(loop *parallel.Loop, v *model.Variational, o Options) (trace, error
 		t.converged = settled && stiffness == 1
 	}
 	if o.CentreAtEnd {
-		v.Centre()
-		v.UpdateConjugate()
+		v.CentreAndUpdate()
 		v.Rescale()
 		v.Measure()
 	}
@@ -65,8 +64,7 @@ func settle(v *model.Variational, o Options) {
 		v.Measure()
 		return
 	}
-	v.Centre()
-	v.UpdateConjugate()
+	v.CentreAndUpdate()
 	v.Rescale()
 	v.Measure()
 	v.Calibrate()

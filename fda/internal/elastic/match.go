@@ -5,6 +5,7 @@ package elastic
 
 import (
 	"math"
+	"sync"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -24,8 +25,9 @@ const slopePenalty = 0.05
 
 // Velocity returns the signed square roots of y's increments, scaled to unit
 // norm so that height plays no part in a match. A flat curve gives zeros.
-func Velocity(y []float64) []float64 {
-	q := make([]float64, len(y)-1)
+func Velocity(y []float64) []float64 { return velocityInto(make([]float64, len(y)-1), y) }
+
+func velocityInto(q, y []float64) []float64 {
 	for j := range q {
 		rise := y[j+1] - y[j]
 		q[j] = math.Copysign(math.Sqrt(math.Abs(rise)), rise)
@@ -139,11 +141,17 @@ func (m *Matcher) smooth() {
 	}
 }
 
+// splines spares a fit of many curves a short-lived spline for each.
+var splines = sync.Pool{New: func() any { return new(spline.Cubic) }}
+
 // Refine returns a smooth, strictly increasing warp on a grid that follows the
 // warp h on the nodes.
 func Refine(nodes, h, grid []float64) []float64 {
 	const minSlope = 0.02
-	fine := spline.New(nodes, h).At(grid)
+	smooth := splines.Get().(*spline.Cubic)
+	defer splines.Put(smooth)
+	smooth.Reset(nodes, h)
+	fine := smooth.At(grid)
 	previous := fine[0]
 	fine[0] = 0
 	for j := 1; j < len(fine); j++ {

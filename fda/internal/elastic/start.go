@@ -62,9 +62,13 @@ func (s *Search) matchEachOther() {
 	floats.Scale(1/float64(len(s.warps)), meanWarp)
 	centred := spline.LinearAt(meanWarp, s.nodes, s.nodes)
 	reference := make([]float64, len(s.nodes)-1)
-	s.loop.Sum(reference, func(_, i int, sum []float64) {
-		h := spline.LinearAt(s.nodes, s.warps[i], centred)
-		floats.Add(sum, Velocity(spline.LinearAt(s.nodes, s.values[i], h)))
+	scratch := make([]float64, 2*len(s.nodes)*s.loop.Threads())
+	s.loop.Sum(reference, func(thread, i int, sum []float64) {
+		own := scratch[2*len(s.nodes)*thread:]
+		h, aligned := own[:len(s.nodes)], own[len(s.nodes):][:len(s.nodes)]
+		spline.Linear(s.nodes, s.warps[i], centred, h)
+		spline.Linear(s.nodes, s.values[i], h, aligned)
+		floats.Add(sum, velocityInto(h[:len(sum)], aligned))
 	})
 	if norm := floats.Norm(reference, 2); norm > 0 {
 		floats.Scale(1/norm, reference)

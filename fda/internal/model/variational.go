@@ -52,6 +52,7 @@ type Variational struct {
 	solvers        []*warp.Solver
 	scratch        [][]float64 // a vector for each thread
 	pull, centring []float64
+	overlaps       []float64 // each curve's f'Σ⁻¹X(h)
 }
 
 // NewVariational starts from the given warps, with every other parameter at
@@ -65,7 +66,7 @@ func NewVariational(loop *parallel.Loop, p *Problem, priors Priors, gammaR float
 		Curves: make([]warp.Curve, n), Target: vector(points), Shifts: vector(n), Scales: vector(n),
 		ShiftPrecision: unit, ScalePrecision: unit, Eta: unit, Lambda: unit,
 		Misfits: vector(n), Roughness: vector(n),
-		loop: loop, pull: vector(points), centring: vector(points),
+		loop: loop, pull: vector(points), centring: vector(points), overlaps: vector(n),
 	}
 	floats.AddConst(1, v.Scales)
 	for range loop.Threads() {
@@ -100,7 +101,15 @@ func (v *Variational) UpdateWarps(steps int, stiffness float64) {
 }
 
 // UpdateConjugate is the paper's step 3: it updates every q in turn.
-func (v *Variational) UpdateConjugate() {
+func (v *Variational) UpdateConjugate() { v.updateConjugate(func(int, int) {}) }
+
+// updateConjugate first calls move on each curve. That shares the pass which sums
+// them: in a large sample, a pass costs more in cache misses than in arithmetic.
+func (v *Variational) updateConjugate(move func(thread, curve int)) {
+	v.loop.Sum(v.Target, func(thread, i int, sum []float64) {
+		move(thread, i)
+		floats.AddScaled(sum, v.Scales[i], v.Curves[i].Registered)
+	})
 	v.updateTarget()
 	v.updateShiftsAndScales()
 	n, k := len(v.Curves), v.Data.Order
@@ -110,10 +119,10 @@ func (v *Variational) UpdateConjugate() {
 	v.ShiftPrecision, v.ScalePrecision = v.Priors.Variance.Given(n-1, shifts), v.Priors.Variance.Given(n, scales)
 }
 
-// updateTarget uses that q(f)'s precision, γ_R·ΣE[z1²]·Σ⁻¹ + η_f·P1⁻ + λ_f·P2⁻, is one
-// scalar on the polynomial part and another on the rest.
+// updateTarget starts from Σz1·X(h) in Target. It uses that q(f)'s precision,
+// γ_R·ΣE[z1²]·Σ⁻¹ + η_f·P1⁻ + λ_f·P2⁻, is one scalar on the polynomial part and another
+// on the rest.
 func (v *Variational) updateTarget() {
-	v.loop.Sum(v.Target, func(_, i int, sum []float64) { floats.AddScaled(sum, v.Scales[i], v.Curves[i].Registered) })
 	floats.AddConst(-floats.Dot(v.Scales, v.Shifts), v.Target)
 	fromData := v.GammaR * v.scaleSquares()
 	v.TargetPrecision = warp.Precision{Polynomial: fromData + v.Eta.Mean(), Rough: fromData + v.Lambda.Mean()}
@@ -126,18 +135,18 @@ func (v *Variational) updateTarget() {
 func (v *Variational) updateShiftsAndScales() {
 	level := floats.Dot(v.Data.Moments[0], v.Target)
 	v.ShiftVariance = 1 / (v.GammaR + v.ShiftPrecision.Mean())
+	v.Data.Apply(1, 1, v.Target, v.pull)
 	v.loop.Each(func(_, i int) {
 		v.Shifts[i] = v.ShiftVariance * v.GammaR * (floats.Dot(v.Data.Moments[0], v.Curves[i].Registered) - v.Scales[i]*level)
+		v.overlaps[i] = floats.Dot(v.pull, v.Curves[i].Registered)
 	})
 	floats.AddConst(-floats.Sum(v.Shifts)/float64(len(v.Shifts)), v.Shifts)
 
 	polynomial, rough := v.targetForms()
-	v.Data.Apply(1, 1, v.Target, v.pull)
 	v.ScaleVariance = 1 / (v.GammaR*(polynomial+rough) + v.ScalePrecision.Mean())
-	v.loop.Each(func(_, i int) {
-		overlap := floats.Dot(v.pull, v.Curves[i].Registered) - v.Shifts[i]*level
-		v.Scales[i] = v.ScaleVariance * (v.ScalePrecision.Mean() + v.GammaR*overlap)
-	})
+	for i, overlap := range v.overlaps {
+		v.Scales[i] = v.ScaleVariance * (v.ScalePrecision.Mean() + v.GammaR*(overlap-v.Shifts[i]*level))
+	}
 }
 
 // targetForms returns E[f'P1⁻f] and E[f'P2⁻f].
@@ -173,14 +182,14 @@ func (v *Variational) Measure() {
 // The moves below fix what the data leave nearly free. Unlike the two steps,
 // they may lower the bound.
 
-// Centre changes registered time so that the warps average to the identity
-// (appendix A.3). Warps are broken lines, so the average is exact.
-func (v *Variational) Centre() {
+// CentreAndUpdate changes registered time so that the warps average to the identity
+// (appendix A.3), and then takes step 3. Warps are broken lines, so the average is exact.
+func (v *Variational) CentreAndUpdate() {
 	mean, n := v.pull, float64(len(v.Curves))
 	v.loop.Sum(mean, func(_, i int, sum []float64) { floats.AddScaled(sum, v.Lengths[i]/n, v.Curves[i].Warp) })
 	mean[len(mean)-1] = 1
 	spline.Linear(mean, v.Grid, v.Grid, v.centring)
-	v.loop.Each(func(thread, i int) {
+	v.updateConjugate(func(thread, i int) {
 		c := &v.Curves[i]
 		spline.Linear(v.Grid, c.Warp, v.centring, v.scratch[thread])
 		copy(c.Warp, v.scratch[thread])
