@@ -5,8 +5,8 @@ package elastic
 
 import (
 	"math"
-	"sync"
 	"slices"
+	"sync"
 
 	"gonum.org/v1/gonum/floats"
 
