@@ -47,7 +47,7 @@ func TestSampleRefusesSizesOutOfRange(t *testing.T) {
 	useFreshStore(t)
 	input := testkit.WriteCurves(t, fewNoisyPeaks.Simulate().Curves)
 	for flag, message := range map[string]string{
-		"--chains=0": "1 or more", "--draws=1e3": "whole number", "--warmup=-1": "0 or more", "--thin=9000000": "billion",
+		"--chains=0": "at least 1", "--draws=1e3": "whole number", "--warmup=-1": "at least 0", "--thin=9000000": "billion",
 		"--dirichlet=0": "positive", "--draws=9000000": "--max-gb",
 	} {
 		_, stderr, exit := runCLI(t, "sample", input, flag)
