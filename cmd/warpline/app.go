@@ -46,6 +46,7 @@ type app struct {
 
 	args     []string // as typed
 	fromEnv  []string // the flags that were set by variables
+	input    string   // the name of a job's main input, once it has been read
 	parsed   bool     // false while an error can only be one of usage
 	s3Client func() (*store.S3, error)
 }

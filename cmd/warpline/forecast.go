@@ -69,7 +69,7 @@ func (a *app) planForecast(ctx context.Context, d *pipeline.Draft, f *forecastAr
 	var dataset *codec.Dataset
 	var err error
 	if len(args) == 1 {
-		if dataset, d.Notes, err = a.readDataset(ctx, &f.in, args[0]); err != nil {
+		if dataset, err = a.readInput(ctx, d, &f.in, args[0]); err != nil {
 			return nil, err
 		}
 	}

@@ -84,6 +84,9 @@ func (f *inputFlags) forCurves() *inputFlags {
 	return &inputFlags{read: input.Options{DateOrder: r.DateOrder, Decimal: r.Decimal, Encoding: r.Encoding, Missing: r.Missing}}
 }
 
+// standardInput is the name of "-" in messages.
+const standardInput = "standard input"
+
 // openFile reads a path, an s3:// URL or, for "-", standard input.
 func (a *app) openFile(ctx context.Context, f *inputFlags, path string) (*input.File, error) {
 	if err := f.cutOptions().Validate(); err != nil {
@@ -93,7 +96,7 @@ func (a *app) openFile(ctx context.Context, f *inputFlags, path string) (*input.
 	options.Dated = f.cut.Rule != ""
 	switch {
 	case path == "-":
-		return input.Read(a.stdin, "standard input", options)
+		return input.Read(a.stdin, standardInput, options)
 	case store.IsS3(path):
 		body, err := a.openInput(ctx, path)
 		if err != nil {

@@ -142,7 +142,7 @@ func TestRegisterNamesTheCauseOfBadInput(t *testing.T) {
 	const good = "t,a,b\n0,1,2\n1,3,2\n2,2,5\n3,1,1\n"
 	for _, c := range []struct{ input, flag, cause string }{
 		{"", "-q", "empty"},
-		{"t,a\n0,1\n1,3\n2,2\n", "-q", "only one curve"},
+		{"t,a\n0,1\n1,3\n2,2\n", "-q", "standard input: there is only one curve"},
 		{"t,a,b\n0,1,2\n", "-q", "too short"},
 		{"t,a,b\n0,1,2\n1,1,2\n2,1,2\n", "-q", "flat"},
 		{"t,a,b\n0,1.5,2\n1,3.5,2\n1,2.5,5\n3,1.1,1\n", "-q", "line 4"},
