@@ -6,7 +6,6 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/warpline/warpline/codec"
 	"github.com/warpline/warpline/pipeline"
 	"github.com/warpline/warpline/pipeline/jobs/apply"
 )
@@ -29,8 +28,12 @@ RUN is a run's id, a unique start of it, or "last".`,
 			return a.completeRun(cmd, args, typed)
 		},
 		RunE: func(cmd *cobra.Command, args []string) error {
-			return a.runOnCurves(cmd, &in, args[1], func(ctx context.Context, draft *pipeline.Draft, dataset *codec.Dataset) (*pipeline.Run, error) {
+			return a.runJob(cmd, func(ctx context.Context, draft *pipeline.Draft) (*pipeline.Run, error) {
 				source, err := a.openRun(ctx, args[0])
+				if err != nil {
+					return nil, err
+				}
+				dataset, err := a.readInput(ctx, draft, &in, args[1])
 				if err != nil {
 					return nil, err
 				}
