@@ -27,12 +27,13 @@ func addFlags(cmd *cobra.Command, topic string, register func(*pflag.FlagSet)) {
 // they were defined.
 func flagsByTopic(cmd *cobra.Command) string {
 	var text strings.Builder
+	local := cmd.LocalFlags()
 	cmd.Flags().SortFlags = false
 	for _, topic := range []string{"", modelTopic, inputTopic} {
 		flags := pflag.NewFlagSet("", pflag.ContinueOnError)
 		flags.SortFlags = false
 		cmd.Flags().VisitAll(func(flag *pflag.Flag) {
-			if cmd.LocalFlags().Lookup(flag.Name) != nil && strings.Join(flag.Annotations["topic"], "") == topic {
+			if local.Lookup(flag.Name) != nil && strings.Join(flag.Annotations["topic"], "") == topic {
 				flags.AddFlag(flag)
 			}
 		})
