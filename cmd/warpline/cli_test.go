@@ -1,6 +1,7 @@
 package main
 
 import (
+	"encoding/json"
 	"slices"
 	"strings"
 	"testing"
@@ -19,6 +20,16 @@ func runCLIWithInput(t *testing.T, stdin string, args ...string) (stdout, stderr
 	a := newApp(strings.NewReader(stdin), &out, &diagnostics)
 	exit = a.execute(t.Context(), a.rootCommand(), args)
 	return out.String(), diagnostics.String(), exit
+}
+
+// runJSON runs a command line that must end with that exit code, and decodes what --json prints.
+func runJSON[Summary any](t *testing.T, wantExit int, args ...string) (summary Summary) {
+	t.Helper()
+	stdout, stderr, exit := runCLI(t, append(args, "--json")...)
+	if err := json.Unmarshal([]byte(stdout), &summary); err != nil || exit != wantExit {
+		t.Fatalf("%v: exit %d, %v\n%s", args, exit, err, stderr)
+	}
+	return summary
 }
 
 func TestUsageErrorsOfferACommand(t *testing.T) {

@@ -2,7 +2,6 @@ package main
 
 import (
 	"encoding/csv"
-	"encoding/json"
 	"io"
 	"math"
 	"path/filepath"
@@ -29,12 +28,7 @@ type forecasted struct {
 
 func mustForecast(t *testing.T, args ...string) forecasted {
 	t.Helper()
-	stdout, stderr, exit := runCLI(t, append(args, "--json", "--no-report")...)
-	var f forecasted
-	if err := json.Unmarshal([]byte(stdout), &f); err != nil || exit != exitDone {
-		t.Fatalf("%v: exit %d, %v\n%s", args, exit, err, stderr)
-	}
-	return f
+	return runJSON[forecasted](t, exitDone, append(args, "--no-report")...)
 }
 
 func ninoCycles(t *testing.T, command string, more ...string) []string {

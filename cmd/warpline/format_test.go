@@ -36,24 +36,12 @@ func useFormatOne(t *testing.T) (dir string, runs map[string]string) {
 	return dir, runs
 }
 
-func openStored(t *testing.T, dir, id string) *pipeline.Run {
-	t.Helper()
-	a := newApp(nil, nil, nil)
-	a.storeLocation = dir
-	run, err := a.openRun(t.Context(), id)
-	if err != nil {
-		t.Fatal(err)
-	}
-	return run
-}
-
 func TestRunsOfFormatOneOpenWhole(t *testing.T) {
 	dir, runs := useFormatOne(t)
 	var got []string
 	for job, id := range runs {
 		for _, table := range tableNames(openStored(t, dir, id).Result) {
-			stdout, _, _ := runCLI(t, "export", id, table)
-			got = append(got, fmt.Sprintf("%s %s %x\n", job, table, sha256.Sum256([]byte(stdout))))
+			got = append(got, fmt.Sprintf("%s %s %x\n", job, table, sha256.Sum256([]byte(exportedText(t, id, table)))))
 		}
 		wantText(t, readText(t, reportJSON(t, exitDone, "report", id).Report), "<figure", id)
 	}
@@ -70,7 +58,7 @@ func TestFitsOfFormatOneServeNewRuns(t *testing.T) {
 			t.Errorf("applying the fit of %s gave %+v", job, applied)
 		}
 	}
-	if completed := mustRegister(t, "forecast", "--fit", runs["register"], "--holdout", "last", "--observed", "0.6"); completed.Curves != 7 {
+	if completed := mustForecast(t, "forecast", "--fit", runs["register"], "--holdout", "last", "--observed", "0.6"); completed.Curves != 7 {
 		t.Errorf("forecasting from the stored fit gave %+v", completed)
 	}
 }
@@ -104,7 +92,7 @@ func TestNamesStayTextInTablesAndOutOfKeys(t *testing.T) {
 			t.Fatal(err)
 		}
 		stored := table.Column(at.column).Strings
-		exported, _, _ := runCLI(t, "export", id, at.table)
+		exported := exportedText(t, id, at.table)
 		for _, awkward := range awkwardNames {
 			if !slices.Contains(stored, awkward) {
 				t.Errorf("%s: Parquet lacks %q among %q", name, awkward, stored)

@@ -45,6 +45,17 @@ func useFreshStore(t *testing.T) string {
 	return dir
 }
 
+func openStored(t *testing.T, dir, id string) *pipeline.Run {
+	t.Helper()
+	a := newApp(nil, nil, nil)
+	a.storeLocation = dir
+	run, err := a.openRun(t.Context(), id)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return run
+}
+
 func wantText(t *testing.T, text string, parts ...string) {
 	t.Helper()
 	for _, part := range parts {
@@ -115,12 +126,7 @@ func TestManifestHoldsTheReproducingCommand(t *testing.T) {
 	t.Setenv("WARPLINE_SQUARES", "2")
 	t.Setenv("WARPLINE_SEED", "8")
 	runToy(t.Context(), &toyjob.Job{}, "--seed=9", "toy", "-q", "in.csv", "--workers", "1", "--loud", "--nats-creds", "secret")
-	a := newApp(nil, nil, nil)
-	a.storeLocation = dir
-	run, err := a.openRun(t.Context(), "last")
-	if err != nil {
-		t.Fatal(err)
-	}
+	run := openStored(t, dir, "last")
 	want := []string{"toy", "in.csv", "--seed", "9", "--loud", "--squares", "2", "--store", dir}
 	if diff := cmp.Diff(want, run.Command); diff != "" {
 		t.Error(diff)

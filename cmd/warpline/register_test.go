@@ -2,7 +2,6 @@ package main
 
 import (
 	"encoding/csv"
-	"encoding/json"
 	"fmt"
 	"io"
 	"math"
@@ -31,12 +30,7 @@ type registered struct {
 
 func mustRegister(t *testing.T, args ...string) registered {
 	t.Helper()
-	stdout, stderr, exit := runCLI(t, append(args, "--json", "--no-report")...)
-	var r registered
-	if err := json.Unmarshal([]byte(stdout), &r); err != nil || exit != exitDone {
-		t.Fatalf("%v: exit %d, %v\n%s", args, exit, err, stderr)
-	}
-	return r
+	return runJSON[registered](t, exitDone, append(args, "--no-report")...)
 }
 
 // exportedWarps returns the warps of a run's table curves, in order.

@@ -2,7 +2,6 @@ package main
 
 import (
 	"encoding/csv"
-	"encoding/json"
 	"fmt"
 	"html"
 	"math"
@@ -113,13 +112,9 @@ func (c reportCase) page(t *testing.T) string {
 	return reportJSON(t, c.exit, c.args...).Report
 }
 
-func reportJSON(t *testing.T, wantExit int, args ...string) (summary reportSummary) {
+func reportJSON(t *testing.T, wantExit int, args ...string) reportSummary {
 	t.Helper()
-	stdout, stderr, exit := runCLI(t, append(args, "--json", "--quiet")...)
-	if err := json.Unmarshal([]byte(stdout), &summary); err != nil || exit != wantExit {
-		t.Fatalf("%v: exit %d, %v\n%s", args, exit, err, stderr)
-	}
-	return summary
+	return runJSON[reportSummary](t, wantExit, append(args, "--quiet")...)
 }
 
 func readText(t *testing.T, path string) string {

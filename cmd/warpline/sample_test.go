@@ -1,7 +1,6 @@
 package main
 
 import (
-	"encoding/json"
 	"math"
 	"os"
 	"os/exec"
@@ -25,12 +24,7 @@ var fewNoisyPeaks = testkit.Peaks{Curves: 6, Points: 41, Warping: 0.4, Noise: 0.
 func mustSample(t *testing.T, args ...string) sampled {
 	t.Helper()
 	input := testkit.WriteCurves(t, fewNoisyPeaks.Simulate().Curves)
-	stdout, stderr, exit := runCLI(t, append([]string{"sample", input, "--json", "--no-report"}, args...)...)
-	var s sampled
-	if err := json.Unmarshal([]byte(stdout), &s); err != nil || exit != exitDone {
-		t.Fatalf("%v: exit %d, %v\n%s", args, exit, err, stderr)
-	}
-	return s
+	return runJSON[sampled](t, exitDone, append([]string{"sample", input, "--no-report"}, args...)...)
 }
 
 func TestSampleFindsWarpsAndNoiseAndWarnsOfShortChains(t *testing.T) {
