@@ -1,18 +1,14 @@
 package main
 
 import (
-	"context"
 	"errors"
-	"fmt"
 	"strconv"
 	"strings"
 
 	"github.com/spf13/pflag"
 
-	"github.com/warpline/warpline/codec"
 	"github.com/warpline/warpline/codec/input"
 	"github.com/warpline/warpline/fda/cycles"
-	"github.com/warpline/warpline/pipeline/store"
 )
 
 // inputFlags say what to read from a file, and how to cut a series into cycles.
@@ -82,39 +78,4 @@ func (f *inputFlags) cutOptions() cycles.Options {
 func (f *inputFlags) forCurves() *inputFlags {
 	r := f.read
 	return &inputFlags{read: input.Options{DateOrder: r.DateOrder, Decimal: r.Decimal, Encoding: r.Encoding, Missing: r.Missing}}
-}
-
-// standardInput is the name of "-" in messages.
-const standardInput = "standard input"
-
-// openFile reads a path, an s3:// URL or, for "-", standard input.
-func (a *app) openFile(ctx context.Context, f *inputFlags, path string) (*input.File, error) {
-	if err := f.cutOptions().Validate(); err != nil {
-		return nil, fmt.Errorf("--cycles, --smooth, --start-above or --start-below: %w", err)
-	}
-	options := f.read
-	options.Dated = f.cut.Rule != ""
-	switch {
-	case path == "-":
-		return input.Read(a.stdin, standardInput, options)
-	case store.IsS3(path):
-		body, err := a.openInput(ctx, path)
-		if err != nil {
-			return nil, err
-		}
-		defer body.Close()
-		return input.Read(body, path, options)
-	}
-	return input.Open(path, options)
-}
-
-// readDataset returns the curves of an input, and the reader's notes to the user.
-func (a *app) readDataset(ctx context.Context, f *inputFlags, path string) (*codec.Dataset, []string, error) {
-	file, err := a.openFile(ctx, f, path)
-	if err != nil {
-		return nil, nil, err
-	}
-	defer file.Close()
-	dataset, err := file.Dataset(f.cutOptions())
-	return dataset, file.Notes, err
 }

@@ -11,7 +11,6 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/warpline/warpline/codec"
 	"github.com/warpline/warpline/coordinator"
 	"github.com/warpline/warpline/coordinator/report"
 	"github.com/warpline/warpline/fda"
@@ -36,28 +35,6 @@ func (a *app) runJob(cmd *cobra.Command, plan func(ctx context.Context, d *pipel
 		return fmt.Errorf("cannot analyse %s: %w", a.input, err)
 	}
 	return err
-}
-
-// runOnCurves is [app.runJob] for a job that starts from the curves of one input.
-func (a *app) runOnCurves(cmd *cobra.Command, in *inputFlags, path string, plan func(context.Context, *pipeline.Draft, *codec.Dataset) (*pipeline.Run, error)) error {
-	return a.runJob(cmd, func(ctx context.Context, draft *pipeline.Draft) (*pipeline.Run, error) {
-		dataset, err := a.readInput(ctx, draft, in, path)
-		if err != nil {
-			return nil, err
-		}
-		return plan(ctx, draft, dataset)
-	})
-}
-
-// readInput returns the curves of a job's main input, and gives the draft its notes.
-func (a *app) readInput(ctx context.Context, draft *pipeline.Draft, in *inputFlags, path string) (dataset *codec.Dataset, err error) {
-	if dataset, draft.Notes, err = a.readDataset(ctx, in, path); err != nil {
-		return nil, err
-	}
-	if a.input = path; path == "-" {
-		a.input = standardInput
-	}
-	return dataset, nil
 }
 
 // complete coordinates a run and prints its result.
