@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strconv"
 
 	"github.com/warpline/warpline/fda"
 	"github.com/warpline/warpline/fda/cycles"
@@ -20,6 +21,8 @@ type Dataset struct {
 	// Cycles dates the curves if they were cut from a series, and is nil otherwise.
 	Cycles *cycles.Layout
 	Axes   Axes
+	// Study describes Curves, and not the unfinished one.
+	Study Study
 }
 
 // Axes are the labels of a dataset's two axes, with their units where known.
@@ -34,12 +37,24 @@ type datasetMetadata struct {
 	Unfinished bool           `json:"unfinished"` // whether the last curve is the unfinished one
 	Cycles     *cycles.Layout `json:"cycles"`
 	Axes       Axes           `json:"axes"`
+	Study      Study          `json:"study,omitzero"`
 }
 
-// Encode returns the dataset as a long Parquet table: curve, t, value. Curves
-// must have distinct names and at least one point each.
+// channelColumn names the column of channel k. The first channel is the column
+// "value", and the next "value2".
+func channelColumn(k int) string { return "value" + strconv.Itoa(k+1) }
+
+// Encode returns the dataset as a long Parquet table: curve, t, value, and a
+// column for each further channel. Curves must have distinct names and at least
+// one point each.
 func (d *Dataset) Encode() ([]byte, error) {
-	about, err := json.Marshal(datasetMetadata{Unfinished: d.Unfinished != nil, Cycles: d.Cycles, Axes: d.Axes})
+	if err := d.Study.check(d.Curves); err != nil {
+		return nil, err
+	}
+	if d.Unfinished != nil && len(d.Study.Channels) > 0 {
+		return nil, fda.Invalidf("a dataset with channels cannot have an unfinished curve")
+	}
+	about, err := json.Marshal(datasetMetadata{Unfinished: d.Unfinished != nil, Cycles: d.Cycles, Axes: d.Axes, Study: d.Study})
 	if err != nil {
 		return nil, err
 	}
@@ -50,7 +65,7 @@ func (d *Dataset) Encode() ([]byte, error) {
 	var buffer bytes.Buffer
 	w := NewParquetWriter(&buffer, map[string]string{datasetKey: string(about)})
 	seen := make(map[string]bool, len(curves))
-	for _, c := range curves {
+	for i, c := range curves {
 		if seen[c.Name] {
 			return nil, fda.Invalidf("two curves are named %q; give each its own name", c.Name)
 		}
@@ -59,6 +74,9 @@ func (d *Dataset) Encode() ([]byte, error) {
 		}
 		seen[c.Name] = true
 		part := Table{Strings("curve", slices.Repeat([]string{c.Name}, len(c.T))), Floats("t", c.T), Floats("value", c.Y)}
+		for k := 1; k < len(d.Study.Channels); k++ {
+			part = append(part, Floats(channelColumn(k), d.Study.Channels[k].Values[i]))
+		}
 		if err := w.Write(part); err != nil {
 			return nil, err
 		}
@@ -77,12 +95,16 @@ func DecodeDataset(data []byte) (*Dataset, error) {
 	if err := json.Unmarshal([]byte(r.Metadata(datasetKey)), &about); err != nil {
 		return nil, fmt.Errorf("the dataset's description: %w", err)
 	}
-	d := &Dataset{Cycles: about.Cycles, Axes: about.Axes}
-	for part, err := range r.Scan("curve", "t", "value") {
+	d := &Dataset{Cycles: about.Cycles, Axes: about.Axes, Study: about.Study}
+	columns := []string{"curve", "t", "value"}
+	for k := 1; k < len(d.Study.Channels); k++ {
+		columns = append(columns, channelColumn(k))
+	}
+	for part, err := range r.Scan(columns...) {
 		if err != nil {
 			return nil, err
 		}
-		d.appendCurves(part[0].Strings, part[1].Floats, part[2].Floats)
+		d.appendCurves(part[0].Strings, part[1].Floats, part[2:])
 	}
 	if len(d.Curves) == 0 {
 		return nil, errors.New("the dataset holds no curve")
@@ -90,22 +112,29 @@ func DecodeDataset(data []byte) (*Dataset, error) {
 	if last := len(d.Curves) - 1; about.Unfinished {
 		d.Curves, d.Unfinished = d.Curves[:last:last], &d.Curves[last]
 	}
+	if err := d.Study.check(d.Curves); err != nil {
+		return nil, fmt.Errorf("the dataset's description: %w", err)
+	}
 	return d, nil
 }
 
 // appendCurves splits a row group, which never ends inside a curve. Neighbours
 // on the same grid share one slice of times.
-func (d *Dataset) appendCurves(names []string, t, y []float64) {
+func (d *Dataset) appendCurves(names []string, t []float64, values Table) {
 	for start, end := 0, 0; start < len(names); start = end {
 		for end < len(names) && names[end] == names[start] {
 			end++
 		}
-		c := fda.Curve{Name: names[start], Y: y[start:end:end]}
+		c := fda.Curve{Name: names[start], Y: values[0].Floats[start:end:end]}
 		if n := len(d.Curves); n > 0 && slices.Equal(d.Curves[n-1].T, t[start:end]) {
 			c.T = d.Curves[n-1].T
 		} else {
 			c.T = slices.Clone(t[start:end])
 		}
 		d.Curves = append(d.Curves, c)
+		for k := range d.Study.Channels {
+			channel := &d.Study.Channels[k]
+			channel.Values = append(channel.Values, values[k].Floats[start:end:end])
+		}
 	}
 }

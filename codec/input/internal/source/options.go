@@ -22,11 +22,16 @@ type Options struct {
 	Table      string // a sheet's name, or the number of a table in a text
 	Layout     string // one of the Layout constants
 	TimeColumn string
-	IDColumn   string
+	IDColumn   string // a column, or several with commas between
 	DateOrder  string // "dmy" or "mdy"
 	Decimal    string // "point" or "comma"
 	Encoding   string // as the WHATWG names them, such as "windows-1251"
 	Missing    []string
+
+	Channels   []string // columns of values that share each curve's warp
+	Groups     []string // columns that put each curve in a class
+	Covariates []string // columns with a number for each curve
+	Subject    string   // the column that says whose trial each curve is
 
 	// Dated says that the caller wants series, so that numbers such as 1958.2
 	// may be taken for dates.
