@@ -16,6 +16,9 @@ const (
 	Year   Rule = "year"
 	Trough Rule = "trough"
 	Peak   Rule = "peak"
+	// Day makes a curve of each day. It needs times of day, which a [Series] lacks,
+	// so it is the reader of a file that applies it.
+	Day Rule = "day"
 )
 
 // Options are the settings of [Cut]. The zero value cuts calendar years.
@@ -31,19 +34,43 @@ type Options struct {
 	// Forecasting smooths each day from the days up to it alone, so that the
 	// observed part of a cycle holds none of its future.
 	Forecasting bool `json:"forecasting,omitempty"`
+	// YearStarts is the month, from 1 to 12, in which years begin. Zero is January.
+	YearStarts int `json:"year_starts,omitempty"`
+	// MaxGap, if set, is the most days in a row that may lack a value. It replaces
+	// the default of 31 days, or 2 months.
+	MaxGap *int `json:"max_gap,omitempty"`
 }
 
 // Validate reports the first setting that is out of range.
 func (o Options) Validate() error {
 	switch {
-	case o.Rule != "" && o.Rule != Year && o.Rule != Trough && o.Rule != Peak:
-		return fda.Invalidf("cycles are cut by trough, peak or year, not by %q", o.Rule)
+	case o.Rule != "" && o.Rule != Year && o.Rule != Trough && o.Rule != Peak && o.Rule != Day:
+		return fda.Invalidf("cycles are cut by trough, peak, year or day, not by %q", o.Rule)
+	case o.YearStarts < 0 || o.YearStarts > 12:
+		return fda.Invalidf("years start in a month from 1 to 12, not %d", o.YearStarts)
+	case o.YearStarts != 0 && o.Rule != "" && o.Rule != Year:
+		return fda.Invalidf("cycles that are cut by %s start in no fixed month", o.Rule)
+	case o.MaxGap != nil && (*o.MaxGap < 0 || *o.MaxGap > 365):
+		return fda.Invalidf("the longest gap is from 0 to 365 days, not %d", *o.MaxGap)
 	case o.Reach != nil && (*o.Reach < 0 || *o.Reach > 183):
 		return fda.Invalidf("smoothing reaches from 0 to 183 days, not %d", *o.Reach)
 	case o.StartAbove != nil && o.StartBelow != nil && !(*o.StartAbove < *o.StartBelow):
 		return fda.Invalidf("no cycle can start above %v and below %v", *o.StartAbove, *o.StartBelow)
 	}
 	return nil
+}
+
+// longestGap returns the most steps of a series' lattice that may lack a value.
+func (o Options) longestGap(s Series) int {
+	switch {
+	case o.MaxGap != nil && s.Monthly:
+		return *o.MaxGap / 30
+	case o.MaxGap != nil:
+		return max(*o.MaxGap, s.Step()-1) // the days between two dates are no gap
+	case s.Monthly:
+		return maxGapMonths
+	}
+	return maxGapDays
 }
 
 func (o Options) keeps(first float64) bool {
@@ -87,11 +114,14 @@ func Cut(s Series, o Options) (*Result, error) {
 	if err := s.validate(); err != nil {
 		return nil, err
 	}
+	if o.Rule == Day {
+		return nil, fda.Invalidf("it has no times of day, so it cannot be cut into days")
+	}
 	step := s.Step()
 	if step > 31*(maxGapMonths+1) || !s.Monthly && step > maxGapDays+1 {
 		return nil, fda.Invalidf("the values are %d days apart, too far to show the course of a year", step)
 	}
-	l := newLattice(s)
+	l := newLattice(s, o.longestGap(s))
 	r := &Result{Layout: Layout{Unit: Months, Calendar: s.Calendar, Rule: o.Rule}}
 	// Turns are always sought in the fully smoothed series, or weather would set them.
 	guide, spacing := *l, 1
@@ -111,7 +141,7 @@ func Cut(s Series, o Options) (*Result, error) {
 		r.gather(l, guide.turnSpans(-1), spacing, o)
 	default:
 		r.Layout.Rule = Year
-		r.gather(l, l.yearSpans(max(step, 1)), spacing, o)
+		r.gather(l, l.yearSpans(max(step, 1), max(o.YearStarts, 1)), spacing, o)
 	}
 	return r, nil
 }

@@ -21,12 +21,8 @@ type lattice struct {
 	observed []bool
 }
 
-func newLattice(s Series) *lattice {
+func newLattice(s Series, maxGap int) *lattice {
 	l := &lattice{calendar: s.Calendar, monthly: s.Monthly}
-	maxGap := maxGapDays
-	if s.Monthly {
-		maxGap = maxGapMonths
-	}
 	for i, v := range s.Values {
 		if math.IsNaN(v) {
 			continue
@@ -66,11 +62,15 @@ func (l *lattice) date(i int) Date {
 func (l *lattice) label(i int) string { return l.date(i).label(l.monthly) }
 
 // newYear returns the index, in range or not, at which a year begins.
-func (l *lattice) newYear(year int) int {
+func (l *lattice) newYear(year int) int { return l.firstOf(year, 1) }
+
+// firstOf returns the index, in range or not, at which a month begins.
+func (l *lattice) firstOf(year, month int) int {
+	first := Date{Year: year, Month: month, Day: 1}
 	if l.monthly {
-		return 12*year - l.origin
+		return first.months() - l.origin
 	}
-	return l.calendar.Number(Date{Year: year, Month: 1, Day: 1}) - l.origin
+	return l.calendar.Number(first) - l.origin
 }
 
 // years returns the first and the last year that hold a value.

@@ -13,16 +13,19 @@ type span struct {
 	unfinished bool
 }
 
-// yearSpans cuts at every New Year. A series with step days between its values
-// may start or stop less than a step short of the year's ends.
-func (l *lattice) yearSpans(step int) []span {
+// yearSpans cuts at the first of a month. A series with step days between its
+// values may start or stop less than a step short of the year's ends.
+func (l *lattice) yearSpans(step, month int) []span {
 	var spans []span
 	first, last := l.years()
 	for year := first; year <= last; year++ {
 		// Leap years get the length of the others, so that all share one grid.
-		s := span{year: year, start: l.newYear(year)}
+		s := span{year: year, start: l.firstOf(year, month)}
+		if month >= 7 {
+			s.year++ // as water years are named
+		}
 		s.end = s.start + int(l.period()) - 1
-		if s.start <= -step {
+		if s.start <= -step || s.start >= len(l.values) {
 			continue
 		}
 		if s.end >= len(l.values)-1+step {
