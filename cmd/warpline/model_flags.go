@@ -7,14 +7,21 @@ import (
 
 	"github.com/spf13/pflag"
 
+	"github.com/warpline/warpline/fda"
 	"github.com/warpline/warpline/fda/register"
 )
 
 // modelFlags are the settings of the registration model. A flag that is not
 // given stays zero, which the library reads as its default.
-type modelFlags struct{ chosen register.Options }
+type modelFlags struct {
+	chosen register.Options
+	// noisyServesBoth is set by a command whose --noisy does not select the
+	// paper's model.
+	noisyServesBoth bool
+}
 
 func (f *modelFlags) register(flags *pflag.FlagSet) {
+	flags.StringVar((*string)(&f.chosen.Model), "model", "", "paper lines features up; mixed measures timing, with standard errors (default: by the data and the other flags)")
 	f.registerPenalties(flags)
 	f.registerOthers(flags)
 }
@@ -33,7 +40,7 @@ func (f *modelFlags) registerOthers(flags *pflag.FlagSet) {
 	o := &f.chosen
 	flags.BoolVar(&o.Noisy, "noisy", false, "smooth the curves in the same model")
 	flags.IntVar(&o.CurveOrder, "curve-order", 0, "derivative, 1 or 2, that measures misalignment (default 1; the paper has 2)")
-	flags.StringVar((*string)(&o.Ends), "ends", "", "fixed if the curves share an interval, free if each has its own length (default: by their times)")
+	flags.StringVar((*string)(&o.Ends), "ends", "", "fixed: one interval; free: lengths of their own; open: warps move the ends; periodic: time wraps around (default: by the times)")
 	flags.StringVar((*string)(&o.Start), "init", "", "starting warps: elastic or identity (default elastic)")
 	flags.Var((*positive)(&o.FallingPenalty), "falling-penalty", "start with warp penalties this many times stronger")
 	flags.BoolVar(&o.CentreAtEnd, "centre-at-end", false, "centre the warps only after the last iteration, as in the paper")
@@ -47,6 +54,50 @@ func (f *modelFlags) registerOthers(flags *pflag.FlagSet) {
 }
 
 func (f *modelFlags) options() register.Options { return f.chosen }
+
+// modelFlag is a flag of a command's own that only one model has.
+type modelFlag struct {
+	name  string // without its dashes
+	model register.ModelName
+	given bool
+}
+
+// resolve returns the options with their model settled: by --model, or else by a
+// flag that only one model has, or else by the command's default. An empty
+// default leaves the model empty if no flag selects one.
+func (f *modelFlags) resolve(byDefault register.ModelName, own ...modelFlag) (register.Options, error) {
+	o := f.chosen
+	o.Noisy = false // the mixed model allows for noise anyway, so --noisy is no conflict
+	paper := flagsOf(register.PaperModel, o, own)
+	mixed := flagsOf(register.MixedModel, o, own)
+	switch {
+	case len(paper) > 0 && len(mixed) > 0:
+		return o, fda.Invalidf("--%s asks for the paper's model and --%s for the mixed model; leave out one of the two", paper[0], mixed[0])
+	case len(mixed) > 0:
+		o.Model = register.MixedModel
+	case o.Model != "":
+	case len(paper) > 0, f.chosen.Noisy && !f.noisyServesBoth:
+		o.Model = register.PaperModel
+	default:
+		o.Model = byDefault
+	}
+	o.Noisy = f.chosen.Noisy && o.Model != register.MixedModel
+	return o, o.Validate()
+}
+
+// flagsOf returns the given flags that select a model.
+func flagsOf(model register.ModelName, o register.Options, own []modelFlag) []string {
+	names := o.SettingsOf(model)
+	if o.Model == model {
+		names = append(names, "model "+string(model))
+	}
+	for _, flag := range own {
+		if flag.given && flag.model == model {
+			names = append(names, flag.name)
+		}
+	}
+	return names
+}
 
 // curvePenalties is a repeatable flag of the form NAME=FACTOR.
 type curvePenalties []register.CurvePenalty

@@ -36,7 +36,10 @@ standard input.`,
 		Args: cobra.ExactArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			return a.runOnCurves(cmd, &in, args[0], func(ctx context.Context, draft *pipeline.Draft, dataset *codec.Dataset) (*pipeline.Run, error) {
-				options := model.options()
+				options, err := model.resolve(register.PaperModel)
+				if err != nil {
+					return nil, err
+				}
 				if err := a.readGuides(ctx, in.forCurves(), guides, &options); err != nil {
 					return nil, err
 				}

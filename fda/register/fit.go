@@ -25,6 +25,9 @@ func Fit(ctx context.Context, curves []fda.Curve, options Options) (*Result, err
 	if len(curves) == 1 && options.Target == nil {
 		return nil, fda.Invalidf("there is only one curve, %q, and registration needs at least two, or a target", curves[0].Name)
 	}
+	if options.ModelName() == MixedModel {
+		return nil, fda.Invalidf("this version cannot fit the mixed model")
+	}
 	loop := newLoop(ctx, curves, options)
 	sample, err := model.NewSample(loop, curves, model.Ends(options.Ends))
 	if err != nil {

@@ -3,6 +3,7 @@ package register
 import (
 	"cmp"
 	"math"
+	"slices"
 
 	"github.com/warpline/warpline/fda"
 	"github.com/warpline/warpline/fda/internal/model"
@@ -26,7 +27,8 @@ const (
 	IdentityStart Start = "identity" // no warping
 )
 
-// Ends says how curves that start or stop at different times are read.
+// Ends says how curves that start or stop at different times are read, and what
+// a warp may do at the ends.
 type Ends string
 
 // The zero value of Ends takes small gaps at the ends for missing values, and
@@ -34,10 +36,20 @@ type Ends string
 const (
 	FixedEnds Ends = Ends(model.FixedEnds) // the curves lie on one interval
 	FreeEnds  Ends = Ends(model.FreeEnds)  // each curve is whole, and is stretched to the mean length
+	// OpenEnds lets a warp move the ends of the interval, which is then only a
+	// window on the curves. It needs the mixed model.
+	OpenEnds Ends = "open"
+	// PeriodicEnds wraps time around, so that what leaves the interval at one end
+	// enters it at the other. It needs the mixed model.
+	PeriodicEnds Ends = "periodic"
 )
 
 // Options are the settings of a fit. A zero field means its default.
 type Options struct {
+	// Model is the model to fit. The penalties, priors, Noisy and CentreAtEnd
+	// belong to the paper's; the mixed model estimates what they would set.
+	Model ModelName `json:"model,omitempty"`
+
 	// GammaR penalises what shifting and scaling the target leaves unexplained.
 	// Only its ratio to the warp penalties moves the estimate. Setting it also
 	// fixes the width of bands, which otherwise comes from the residuals.
@@ -130,16 +142,23 @@ func (o Options) Validate() error {
 		return fda.Invalidf("the most iterations is %d, but must be positive", o.MaxIterations)
 	case o.Start != "" && o.Start != ElasticStart && o.Start != IdentityStart:
 		return fda.Invalidf("the start is %q, but must be %s or %s", o.Start, ElasticStart, IdentityStart)
-	case o.Ends != "" && o.Ends != FixedEnds && o.Ends != FreeEnds:
-		return fda.Invalidf("the ends are %q, but must be %s or %s", o.Ends, FixedEnds, FreeEnds)
+	case !slices.Contains([]Ends{"", FixedEnds, FreeEnds, OpenEnds, PeriodicEnds}, o.Ends):
+		return fda.Invalidf("the ends are %q, but must be %s, %s, %s or %s", o.Ends, FixedEnds, FreeEnds, OpenEnds, PeriodicEnds)
 	case o.Noisy && o.Target != nil:
 		return fda.Invalidf("the noisy model estimates its own target; leave out one of the two")
 	}
-	return nil
+	return o.validateModel()
 }
 
 // WithDefaults returns the options with the numbers that zero fields stand for.
+// For the mixed model it leaves the paper's settings at zero.
 func (o Options) WithDefaults() Options {
+	o.Start = cmp.Or(o.Start, ElasticStart)
+	o.MaxIterations = cmp.Or(o.MaxIterations, 200)
+	o.Tolerance = cmp.Or(o.Tolerance, 1e-4)
+	if o.ModelName() == MixedModel {
+		return o
+	}
 	vague, lambdaW := 1e-3, DefaultLambdaW
 	if o.WarpOrder == 1 {
 		lambdaW = 0.1
@@ -151,8 +170,6 @@ func (o Options) WithDefaults() Options {
 	o.FallingPenalty = math.Max(o.FallingPenalty, 1)
 	o.CurveOrder, o.WarpOrder = cmp.Or(o.CurveOrder, 1), cmp.Or(o.WarpOrder, 2)
 	o.A, o.B, o.C, o.D = cmp.Or(o.A, vague), cmp.Or(o.B, vague), cmp.Or(o.C, vague), cmp.Or(o.D, vague)
-	o.Start = cmp.Or(o.Start, ElasticStart)
-	o.MaxIterations, o.Tolerance = cmp.Or(o.MaxIterations, 200), cmp.Or(o.Tolerance, 1e-4)
 	return o
 }
 

@@ -43,13 +43,17 @@ type Curve struct {
 	Name string
 	// Warp is the curve's observed time at each registered time. For a curve
 	// with a length of its own, it includes the stretch to the mean length.
-	Warp       []float64
-	Registered []float64
+	Warp []float64
+	// WarpLower and WarpUpper are the mixed model's pointwise 95% band of Warp.
+	WarpLower, WarpUpper []float64
+	Registered           []float64
 	// Smoothed is the noisy model's estimate of the unregistered curve, at T
 	// stretched to the curve's own interval. It is nil for the plain model.
 	Smoothed []float64
 	// Registered is Shift + Scale·Target plus a residual; Scale is the paper's z1.
 	Shift, Scale float64
+	// LagSE and ScaleSE are the mixed model's standard errors of [Check.Lag] and Scale.
+	LagSE, ScaleSE float64
 	// Misfit is the residual's r'Σ⁻¹r, on a scale where an average curve has
 	// about 1 before anything is explained.
 	Misfit float64

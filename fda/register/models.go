@@ -1,0 +1,96 @@
+package register
+
+import (
+	"slices"
+
+	"github.com/warpline/warpline/fda"
+)
+
+// ModelName names one of the two models.
+type ModelName string
+
+// The models. The zero value means [PaperModel], unless the options have a
+// setting that only the mixed model knows.
+const (
+	// PaperModel lines features up, as far as penalties that the user sets allow.
+	PaperModel ModelName = "paper"
+	// MixedModel estimates how much of the curves' differences is timing, and
+	// gives each estimate a standard error.
+	MixedModel ModelName = "mixed"
+)
+
+// ModelName returns the model that the options stand for.
+func (o Options) ModelName() ModelName {
+	switch {
+	case o.Model != "":
+		return o.Model
+	case len(o.SettingsOf(MixedModel)) > 0:
+		return MixedModel
+	}
+	return PaperModel
+}
+
+// SettingsOf returns the settings that are set and that only the given model
+// has, by the names of their flags.
+func (o Options) SettingsOf(model ModelName) []string {
+	var names []string
+	for _, setting := range []struct {
+		name  string
+		model ModelName
+		set   bool
+	}{
+		{"gamma-r", PaperModel, o.GammaR != 0},
+		{"gamma-w", PaperModel, o.GammaW != 0},
+		{"lambda-w", PaperModel, o.LambdaW != 0},
+		{"curve-penalty", PaperModel, len(o.CurvePenalties) > 0},
+		{"falling-penalty", PaperModel, o.FallingPenalty != 0},
+		{"curve-order", PaperModel, o.CurveOrder != 0},
+		{"warp-order", PaperModel, o.WarpOrder != 0},
+		{"prior-a", PaperModel, o.A != 0},
+		{"prior-b", PaperModel, o.B != 0},
+		{"prior-c", PaperModel, o.C != 0},
+		{"prior-d", PaperModel, o.D != 0},
+		{"centre-at-end", PaperModel, o.CentreAtEnd},
+		{"noisy", PaperModel, o.Noisy},
+		{"ends " + string(o.Ends), MixedModel, o.Ends == OpenEnds || o.Ends == PeriodicEnds},
+	} {
+		if setting.set && setting.model == model {
+			names = append(names, setting.name)
+		}
+	}
+	return names
+}
+
+// validateModel reports a model that does not exist, or a setting that it lacks.
+func (o Options) validateModel() error {
+	chosen, other := o.ModelName(), MixedModel
+	if chosen == MixedModel {
+		other = PaperModel
+	} else if chosen != PaperModel {
+		return fda.Invalidf("the model is %q, but must be %s or %s", chosen, PaperModel, MixedModel)
+	}
+	if foreign := o.SettingsOf(other); len(foreign) > 0 {
+		return fda.Invalidf("the model is %s, but %s is a setting of the %s model; leave out one of the two", chosen, foreign[0], other)
+	}
+	return nil
+}
+
+// Sparse reports whether curves are seen at times of their own, and so rarely
+// that one curve alone does not show its shape. Interpolation would then invent
+// much of each curve, so they call for [MixedModel].
+func Sparse(curves []fda.Curve) bool {
+	const fewPoints = 15 // about five for each peak of a curve with three
+	if len(curves) == 0 {
+		return false
+	}
+	first := curves[0].Present().T
+	counts := make([]int, len(curves))
+	shared := true
+	for i, c := range curves {
+		times := c.Present().T
+		counts[i] = len(times)
+		shared = shared && slices.Equal(times, first)
+	}
+	slices.Sort(counts)
+	return !shared && counts[len(counts)/2] < fewPoints
+}
