@@ -10,6 +10,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/warpline/warpline/fda"
 	"github.com/warpline/warpline/pipeline"
 	"github.com/warpline/warpline/pipeline/queue"
 	"github.com/warpline/warpline/pipeline/store"
@@ -56,6 +57,9 @@ type coordinator struct {
 // that means checking its results and tables, and mending those that are damaged.
 // If ctx ends first, all finished tasks are kept for the next call.
 func Run(ctx context.Context, config Config, run *pipeline.Run) (pipeline.Result, error) {
+	if run.Result != nil && run.Algorithm != pipeline.AlgorithmVersion {
+		return storedResult(ctx, run)
+	}
 	c := &coordinator{
 		Config: config, run: run, said: map[string]bool{},
 		reports: make(chan queue.Report), presences: make(chan queue.Presence),
@@ -84,6 +88,20 @@ func Run(ctx context.Context, config Config, run *pipeline.Run) (pipeline.Result
 		return repeater.Repeat(*stored)
 	}
 	return *run.Result, nil
+}
+
+// storedResult verifies the tables of a finished run of another algorithm version,
+// which this version can read but cannot compute again.
+func storedResult(ctx context.Context, run *pipeline.Run) (pipeline.Result, error) {
+	name, err := damagedTable(ctx, run)
+	if name != "" {
+		err = fda.Invalidf("table %s of run %s is missing or damaged, and the run uses algorithm version %d; resume it with Warpline %s, or repeat its command to start afresh",
+			name, run.ID, run.Algorithm, run.Product)
+	}
+	if err != nil {
+		return pipeline.Result{}, err
+	}
+	return *run.Result, markStarted(ctx, run)
 }
 
 // attend completes the run while listening to the workers and watching for a
@@ -148,9 +166,11 @@ func (c *coordinator) pass(ctx context.Context) error {
 		}
 	}
 	if c.run.Result != nil && !c.declared {
-		if sound, err := c.tablesAreSound(ctx); sound || err != nil {
+		name, err := damagedTable(ctx, c.run)
+		if name == "" {
 			return err
 		}
+		c.notify("table %s is missing or damaged; building it again", name)
 	}
 	return c.merge(ctx)
 }

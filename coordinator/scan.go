@@ -3,8 +3,7 @@ package coordinator
 import (
 	"context"
 	"errors"
-	"strconv"
-	"strings"
+	"sync"
 	"sync/atomic"
 
 	"golang.org/x/sync/errgroup"
@@ -17,18 +16,14 @@ const scanners = 8
 
 // listResults tells which of a stage's tasks have an object, sound or not.
 func listResults(ctx context.Context, run *pipeline.Run, stage pipeline.Stage) ([]bool, error) {
+	stored, err := run.StoredTasks(ctx, stage.Name)
 	present := make([]bool, stage.Tasks)
-	prefix := run.StagePrefix(stage.Name)
-	for key, err := range run.Store.List(ctx, prefix) {
-		if err != nil {
-			return nil, err
-		}
-		digits, _, _ := strings.Cut(strings.TrimPrefix(key, prefix), ".")
-		if i, err := strconv.Atoi(digits); err == nil && i >= 0 && i < stage.Tasks && key == run.ResultKey(stage.Name, i) {
+	for _, i := range stored {
+		if i < stage.Tasks {
 			present[i] = true
 		}
 	}
-	return present, nil
+	return present, err
 }
 
 // scan tells which of a stage's tasks are done, and deletes damaged results.
@@ -63,17 +58,26 @@ func (c *coordinator) scan(ctx context.Context, stage pipeline.Stage) ([]bool, e
 	return done, nil
 }
 
-func (c *coordinator) tablesAreSound(ctx context.Context) (bool, error) {
-	for _, object := range c.run.Result.Tables {
-		table, err := c.run.OpenTable(ctx, object.Name)
+// damagedTable returns the first table of a finished run that fails its check, or "".
+func damagedTable(ctx context.Context, run *pipeline.Run) (string, error) {
+	errs := make([]error, len(run.Result.Tables))
+	var checks sync.WaitGroup
+	for i, object := range run.Result.Tables {
+		checks.Go(func() {
+			var table *pipeline.Table
+			if table, errs[i] = run.OpenTable(ctx, object.Name); errs[i] == nil {
+				table.Close()
+			}
+		})
+	}
+	checks.Wait()
+	for i, err := range errs {
 		if errors.Is(err, pipeline.ErrDamaged) {
-			c.notify("table %s is missing or damaged; building it again", object.Name)
-			return false, nil
+			return run.Result.Tables[i].Name, nil
 		}
 		if err != nil {
-			return false, err
+			return "", err
 		}
-		table.Close()
 	}
-	return true, nil
+	return "", nil
 }

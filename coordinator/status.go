@@ -3,6 +3,7 @@ package coordinator
 import (
 	"context"
 	"errors"
+	"path"
 	"slices"
 	"strings"
 
@@ -54,13 +55,18 @@ func (s *StageStatus) count(index int) {
 }
 
 // Inspect returns a run's status, and changes nothing. It counts results without
-// reading them, and only if the run is of one of the jobs, in this algorithm version.
+// reading them, and only if the run is of one of the jobs. Of another algorithm
+// version it counts only those of a finished run.
 func Inspect(ctx context.Context, run *pipeline.Run, jobs []pipeline.Job) (Status, error) {
 	why, err := stateOf(ctx, run)
 	if err != nil {
 		return Status{}, err
 	}
 	status := Status{State: why.State, Cause: why.Cause}
+	if run.Result != nil && run.Algorithm != pipeline.AlgorithmVersion && len(jobs) > 0 {
+		status.Stages, err = storedStages(ctx, run)
+		return status, err
+	}
 	_, stages, _ := run.Plan(jobs)
 	for _, stage := range stages {
 		done, err := listResults(ctx, run, stage)
@@ -70,6 +76,25 @@ func Inspect(ctx context.Context, run *pipeline.Run, jobs []pipeline.Job) (Statu
 		status.Stages = append(status.Stages, stageStatus(stage, done))
 	}
 	return status, nil
+}
+
+// storedStages counts the results of a finished run by its folders.
+func storedStages(ctx context.Context, run *pipeline.Run) ([]StageStatus, error) {
+	var stages []StageStatus
+	for key, err := range run.Store.List(ctx, run.Key("tasks/")) {
+		if err != nil {
+			return nil, err
+		}
+		name := path.Base(key)
+		tasks, err := run.StoredTasks(ctx, name)
+		if err != nil {
+			return nil, err
+		}
+		if len(tasks) > 0 {
+			stages = append(stages, StageStatus{Name: name, Tasks: len(tasks), Done: len(tasks)})
+		}
+	}
+	return stages, nil
 }
 
 // RunIDs lists the runs in a store.

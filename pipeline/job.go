@@ -57,9 +57,12 @@ func NewStage[T any](name string, tasks int, compute func(ctx context.Context, i
 type Shards struct{ Units, Size int }
 
 // Tasks returns the number of tasks.
-func (s Shards) Tasks() int { return (s.Units + s.Size - 1) / s.Size }
+func (s Shards) Tasks() int {
+	return s.Units/s.Size + min(s.Units%s.Size, 1)
+}
 
 // Range returns a task's units: from first up to, but not including, end.
 func (s Shards) Range(task int) (first, end int) {
-	return task * s.Size, min((task+1)*s.Size, s.Units)
+	first = task * s.Size
+	return first, first + min(s.Size, s.Units-first)
 }

@@ -8,6 +8,12 @@ import (
 // RunsPrefix is the prefix below which each run has its own.
 const RunsPrefix = "runs/"
 
+const (
+	inputsPrefix = "inputs/"
+	// recipesPrefix holds an empty object, RECIPE/RUN, for each call of [Related].
+	recipesPrefix = "recipes/"
+)
+
 const idLength = 16
 
 var idPattern = regexp.MustCompile(fmt.Sprintf("^[0-9a-f]{%d}$", idLength))
@@ -32,4 +38,4 @@ func (r *Run) TableKey(name string) string { return r.Key("tables/" + name + ".p
 
 func (r *Run) manifestKey() string { return r.Key("manifest.json") }
 
-func inputKey(input Object) string { return "inputs/" + input.SHA256 + ".parquet" }
+func inputKey(input Object) string { return inputsPrefix + input.SHA256 + ".parquet" }

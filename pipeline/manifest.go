@@ -13,7 +13,7 @@ const (
 	FormatVersion = 1
 	// AlgorithmVersion rises whenever a task could give another result for the
 	// same input. It is a part of a run's id, so results of two versions never mix.
-	AlgorithmVersion = 1
+	AlgorithmVersion = 2
 )
 
 // Manifest describes a run. It is written when the run starts and once more,

@@ -67,6 +67,9 @@ func Load[T any](ctx context.Context, r *Run, stage string, index int) (T, error
 	return codec.Unmarshal[T](payload)
 }
 
+// smallRequests is how many requests for small objects go to a store at once.
+const smallRequests = 32
+
 // readAhead hides a remote store's latency while bounding a merge's memory.
 const readAhead = 4
 

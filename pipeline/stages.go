@@ -7,6 +7,20 @@ import (
 	"github.com/warpline/warpline/fda"
 )
 
+// MaxTasks bounds a stage. A million tasks are a million objects in the store and
+// about 100 MB in the coordinator, and keep thousands of cores busy.
+const MaxTasks = 1_000_000
+
+// CheckTasks refuses a stage of more than [MaxTasks], with advice on what to change.
+// A job calls it before it stores anything. The count is a float, so that a
+// product of settings cannot overflow.
+func CheckTasks(tasks float64, advice string) error {
+	if tasks < 0 || tasks > MaxTasks {
+		return fda.Invalidf("the run would have %.0f tasks in one stage, but the limit is %d; %s", tasks, MaxTasks, advice)
+	}
+	return nil
+}
+
 // Plan returns the run's job, from among those given, and its stages. It refuses
 // a run of another algorithm version, whose results must not mix with this one's.
 func (r *Run) Plan(jobs []Job) (Job, []Stage, error) {
@@ -19,5 +33,13 @@ func (r *Run) Plan(jobs []Job) (Job, []Stage, error) {
 		return nil, nil, fmt.Errorf("run %s is of the job %q, which this Warpline does not have", r.ID, r.Job)
 	}
 	stages, err := jobs[i].Stages(r)
-	return jobs[i], stages, err
+	if err != nil {
+		return nil, nil, err
+	}
+	for _, stage := range stages {
+		if err := CheckTasks(float64(stage.Tasks), "ask for less, or for larger tasks"); err != nil {
+			return nil, nil, err
+		}
+	}
+	return jobs[i], stages, nil
 }
