@@ -26,7 +26,8 @@ func (r *Result) Apply(ctx context.Context, curves []fda.Curve) (*Result, error)
 	o := r.Model.Options.WithDefaults()
 	o.CurvePenalties, o.StartWarps, o.Landmarks = nil, nil, nil
 	loop := newLoop(ctx, curves, o)
-	sample, err := model.Standardise(loop, present, layout, model.Units{Centre: r.Model.Centre, Scale: r.Model.Spread})
+	fitted := r.Standard()
+	sample, err := model.Standardise(loop, present, layout, fitted.Units)
 	if err != nil {
 		return nil, err
 	}
@@ -36,15 +37,15 @@ func (r *Result) Apply(ctx context.Context, curves []fda.Curve) (*Result, error)
 	}
 	if o.Noisy {
 		applied.NoiseVariance = r.NoiseVariance
-		return applied, applied.applyNoisy(loop, sample, r.standardTarget(), o)
+		return applied, applied.applyNoisy(loop, sample, fitted, o)
 	}
-	return applied, applied.alignToTarget(loop, sample, r.standardTarget(), o)
+	return applied, applied.alignToTarget(loop, sample, fitted, o)
 }
 
 // layOut places new curves on the fit's interval. They are stretched to it if the
 // fit's own curves were, and otherwise must cover it to within a tenth.
 func (r *Result) layOut(curves, present []fda.Curve) (model.Layout, error) {
-	span := model.Span{Start: r.T[0], End: r.T[len(r.T)-1]}
+	span := r.span()
 	layout := model.Layout{Span: span, Spans: make([]model.Span, len(curves)), Times: r.T}
 	free := r.Model.Stretched || r.Model.Options.Ends == FreeEnds
 	shared := true

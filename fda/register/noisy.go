@@ -79,27 +79,28 @@ func (r *Result) setSmoothed(s *model.Sample, smoother *noisy.Fit) {
 
 // applyNoisy smooths further curves under a noisy fit's target, noise and
 // smoothing, and aligns the smoothed curves to that target.
-func (r *Result) applyNoisy(loop *parallel.Loop, s *model.Sample, target fda.Curve, o Options) error {
-	m, grid := r.Model, noisy.Grid(target.T)
-	base := warp.PaperWeights(o.GammaR, o.GammaW, o.LambdaW).Base
+func (r *Result) applyNoisy(loop *parallel.Loop, s *model.Sample, fitted model.Fitted, o Options) error {
+	m, target := r.Model, fitted.Target
+	grid := noisy.Grid(target.T)
+	base := fitted.Base.Times(o.GammaR)
 	base.Rough *= m.WarpStiffness
 	follower, err := noisy.NewFollower(loop, s.Curves, noisy.Learnt{
-		Space: model.NewSpace(grid, o.CurveOrder, o.WarpOrder, m.RoughScale, m.BaseScale), Base: base,
+		Space: fitted.Space(grid), Base: base,
 		Target:         spline.New(target.T, target.Y).At(grid),
 		Precisions:     noisy.Precisions{Noise: m.Spread * m.Spread / r.NoiseVariance, Eta: m.EtaX, Lambda: m.LambdaX},
-		ShiftPrecision: 1 / m.ShiftVariance, ScalePrecision: 1 / m.ScaleVariance,
+		ShiftPrecision: fitted.ShiftPrecision, ScalePrecision: fitted.ScalePrecision,
 	})
 	if err != nil {
 		return err
 	}
 	smoothed := follower.Sample(s)
-	if err := r.alignToTarget(loop, smoothed, target, o); err != nil {
+	if err := r.alignToTarget(loop, smoothed, fitted, o); err != nil {
 		return err
 	}
 	if err := follower.Follow(func(i int) (_, h []float64) { return s.Grid, s.Spans[i].Standard(r.Curves[i].Warp) }); err != nil {
 		return err
 	}
-	if err := r.alignToTarget(loop, smoothed, target, o); err != nil {
+	if err := r.alignToTarget(loop, smoothed, fitted, o); err != nil {
 		return err
 	}
 	r.setSmoothed(s, follower.Fit)

@@ -194,9 +194,14 @@ func (o Options) priors() model.Priors {
 	return model.Priors{Variance: model.Gamma{Shape: o.A, Rate: o.B}, Smoothing: model.Gamma{Shape: o.C, Rate: o.D}}
 }
 
+// basePrecision returns the warp penalty relative to GammaR.
+func (o Options) basePrecision() warp.Precision {
+	return warp.PaperWeights(o.GammaR, o.GammaW, o.LambdaW).Base.Times(1 / o.GammaR)
+}
+
 // basePrecisions returns each curve's warp penalty relative to GammaR.
 func (o Options) basePrecisions(curves []fda.Curve) ([]warp.Precision, error) {
-	base := warp.PaperWeights(o.GammaR, o.GammaW, o.LambdaW).Base.Times(1 / o.GammaR)
+	base := o.basePrecision()
 	precisions := make([]warp.Precision, len(curves))
 	for i := range precisions {
 		precisions[i] = base

@@ -20,7 +20,7 @@ func (r *Result) Rescore(ctx context.Context, curves []fda.Curve) error {
 	if len(s.Curves) != len(r.Curves) || len(s.Grid) != len(r.T) {
 		return fda.Invalidf("the fit was made from other curves")
 	}
-	data := model.NewSpace(s.Grid, o.CurveOrder, o.WarpOrder, r.Model.RoughScale, r.Model.BaseScale).Data
+	data := r.Standard().Space(s.Grid).Data
 	warps, residual := make([][]float64, len(r.Curves)), make([]float64, len(r.T))
 	for i := range r.Curves {
 		c := &r.Curves[i]

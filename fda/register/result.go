@@ -64,7 +64,7 @@ func (r *Result) Smoothed(i int) fda.Curve {
 	c, last := r.Curves[i], len(r.T)-1
 	smoothed := fda.Curve{Name: c.Name, T: r.T, Y: c.Smoothed}
 	if r.Model.Stretched {
-		smoothed.T = model.Span{Start: c.Warp[0], End: c.Warp[last]}.User(model.Span{Start: r.T[0], End: r.T[last]}.Standard(r.T))
+		smoothed.T = model.Span{Start: c.Warp[0], End: c.Warp[last]}.User(r.span().Standard(r.T))
 	}
 	return smoothed
 }
@@ -139,7 +139,7 @@ func (r *Result) setCurves(loop *parallel.Loop, s *model.Sample, fitted func(cur
 		warps[i] = h
 		r.Curves[i] = Curve{
 			Name: observed.Name, Warp: s.Spans[i].User(h), Registered: s.Units.User(registered),
-			Shift: s.Units.Scale*a.shift + s.Units.Centre*(1-a.scale), Scale: a.scale, Misfit: a.misfit,
+			Shift: s.Units.UserShift(a.shift, a.scale), Scale: a.scale, Misfit: a.misfit,
 		}
 	})
 	r.SLS, r.Warping = sobolevRatio(loop, s, warps), warping(loop, s, warps)

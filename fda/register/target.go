@@ -1,7 +1,6 @@
 package register
 
 import (
-	"cmp"
 	"math"
 	"slices"
 
@@ -39,34 +38,26 @@ func fitToTarget(loop *parallel.Loop, s *model.Sample, options Options) (*Result
 	}
 	r.Model.Options.Threads = 0
 	r.TargetSD = make([]float64, len(r.T))
-	return r, r.alignToTarget(loop, s, r.standardTarget(), o)
-}
-
-// standardTarget returns the target in standard units.
-func (r *Result) standardTarget() fda.Curve {
-	units := model.Units{Centre: r.Model.Centre, Scale: r.Model.Spread}
-	target := fda.Curve{T: model.Span{Start: r.T[0], End: r.T[len(r.T)-1]}.Standard(r.T), Y: make([]float64, len(r.T))}
-	for j, y := range r.Target {
-		target.Y[j] = units.Standard(y)
-	}
-	return target
+	return r, r.alignToTarget(loop, s, r.Standard(), o)
 }
 
 // alignToTarget fills in the curves of a result whose target and model are set.
 // Each curve is fitted alone, so none depends on the others.
-func (r *Result) alignToTarget(loop *parallel.Loop, s *model.Sample, target fda.Curve, o Options) error {
+func (r *Result) alignToTarget(loop *parallel.Loop, s *model.Sample, fitted model.Fitted, o Options) error {
+	target := fitted.Target
 	s.Swings = elastic.CountSwings(target)
 	fits, iterations := make([]aligned, len(s.Curves)), make([]int, len(s.Curves))
 	err := o.coarseToFine(loop, s, model.WarpGrid(target.T), &target, func(l level) ([]warp.Curve, error) {
-		space := model.NewSpace(l.grid, o.CurveOrder, o.WarpOrder, r.Model.RoughScale, r.Model.BaseScale)
-		fixed := newFixedTarget(space, model.Interpolant(target, l.grid).At(l.grid), r.Model)
+		space := fitted.Space(l.grid)
+		fixed := fitted.NewFixedTarget(space)
+		fixed.Set(model.Interpolant(target, l.grid).At(l.grid))
 		base, curves, solvers := l.penalties(space), make([]warp.Curve, len(s.Curves)), make([]*warp.Solver, loop.Threads())
 		for thread := range solvers {
 			solvers[thread] = space.NewSolver()
 		}
 		loop.Each(func(thread, i int) {
 			curves[i] = space.NewCurve(model.Interpolant(s.Curves[i], l.grid), l.start(i, l.grid))
-			fits[i], iterations[i] = fixed.align(solvers[thread], &curves[i], base[i], l.options)
+			fits[i], iterations[i] = align(fixed, solvers[thread], &curves[i], base[i], l.options)
 		})
 		return curves, loop.Err()
 	})
@@ -79,43 +70,13 @@ func (r *Result) alignToTarget(loop *parallel.Loop, s *model.Sample, target fda.
 	return r.setCurves(loop, s, func(i int) aligned { return fits[i] })
 }
 
-// fixedTarget is a target in standard units, with the priors of z0 and z1.
-type fixedTarget struct {
-	f, pull                  []float64 // f and Σ⁻¹f
-	level, size              float64   // 1'Σ⁻¹f and f'Σ⁻¹f
-	shiftWeight, scaleWeight float64   // the priors' precisions over γ_R
-}
-
-func newFixedTarget(space *warp.Space, f []float64, m Model) *fixedTarget {
-	t := &fixedTarget{
-		f: f, pull: make([]float64, len(f)), level: floats.Dot(space.Data.Moments[0], f),
-		shiftWeight: 1 / (m.GammaR * cmp.Or(m.ShiftVariance, math.Inf(1))),
-		scaleWeight: 1 / (m.GammaR * cmp.Or(m.ScaleVariance, math.Inf(1))),
-	}
-	space.Data.Apply(1, 1, f, t.pull)
-	t.size = floats.Dot(f, t.pull)
-	return t
-}
-
-// regress returns the posterior means of z0 and z1, and sets mean to z0 + z1·f.
-func (t *fixedTarget) regress(space *warp.Space, registered, mean []float64) (shift, scale float64) {
-	level, overlap := floats.Dot(space.Data.Moments[0], registered), floats.Dot(t.pull, registered)+t.scaleWeight
-	a, d := 1+t.shiftWeight, t.size+t.scaleWeight
-	scale = (a*overlap - t.level*level) / (a*d - t.level*t.level)
-	shift = (level - t.level*scale) / a
-	for j, f := range t.f {
-		mean[j] = shift + scale*f
-	}
-	return shift, scale
-}
-
 // align alternates z0 and z1 with the warp step. It returns the iterations used,
 // or one more than allowed if the warp did not settle.
-func (t *fixedTarget) align(solver *warp.Solver, c *warp.Curve, base warp.Precision, o Options) (aligned, int) {
-	mean, previous := make([]float64, len(t.f)), make([]float64, len(t.f))
+func align(target *model.FixedTarget, solver *warp.Solver, c *warp.Curve, base warp.Precision, o Options) (aligned, int) {
+	mean, previous := make([]float64, len(c.Warp)), make([]float64, len(c.Warp))
 	iteration := 0
 	for ; iteration < o.MaxIterations; iteration++ {
-		t.regress(solver.Space, c.Registered, mean)
+		target.Regress(c.Registered, mean)
 		copy(previous, c.Warp)
 		stiffness := o.stiffness(iteration)
 		solver.Step(c, mean, warp.Weights{Data: warp.Unit, Base: base.Times(stiffness)})
@@ -124,7 +85,7 @@ func (t *fixedTarget) align(solver *warp.Solver, c *warp.Curve, base warp.Precis
 		}
 	}
 	a := aligned{grid: solver.Grid, curve: c}
-	a.shift, a.scale = t.regress(solver.Space, c.Registered, mean)
+	a.shift, a.scale = target.Regress(c.Registered, mean)
 	floats.Sub(mean, c.Registered)
 	a.misfit = warp.Unit.Form(solver.Data, mean)
 	return a, iteration + 1

@@ -2,12 +2,11 @@ package register
 
 import (
 	"math"
-	"math/rand/v2"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/warpline/warpline/fda/internal/pca"
 	"github.com/warpline/warpline/fda/internal/spline"
 )
 
@@ -42,14 +41,14 @@ type Component struct {
 func (r *Result) Variation(components int) Variation {
 	weights := r.weights()
 	registered, mean := r.deviations(weights, func(c Curve) []float64 { return c.Registered })
-	v := Variation{Amplitude: variance(registered), AmplitudeComponents: principal(registered, weights, components, r.Model.Spread)}
+	v := Variation{Amplitude: pca.Variance(registered), AmplitudeComponents: principal(registered, weights, components, r.Model.Spread)}
 
 	timed := make([]float64, len(r.T))
 	phase, _ := r.deviations(weights, func(c Curve) []float64 {
 		spline.Linear(c.Warp, mean, r.T, timed)
 		return timed
 	})
-	if v.Phase = variance(phase); v.Phase < negligible*r.Model.Spread*r.Model.Spread {
+	if v.Phase = pca.Variance(phase); v.Phase < negligible*r.Model.Spread*r.Model.Spread {
 		v.Phase = 0
 	}
 	warps, _ := r.deviations(weights, func(c Curve) []float64 { return c.Warp })
@@ -79,69 +78,20 @@ func (r *Result) deviations(weights []float64, function func(Curve) []float64) (
 	return rows, mean
 }
 
-func variance(deviations *mat.Dense) float64 {
-	raw := deviations.RawMatrix()
-	return floats.Dot(raw.Data, raw.Data) / float64(max(raw.Rows-1, 1))
-}
-
 // principal returns the leading components that are more than rounding.
 func principal(deviations *mat.Dense, weights []float64, count int, unit float64) []Component {
-	n, _ := deviations.Dims()
-	total := variance(deviations)
-	if count < 1 || total < negligible*unit*unit {
+	const rounding = 1e-12 // of the total variance
+	total := pca.Variance(deviations)
+	if total < negligible*unit*unit {
 		return nil
 	}
 	var components []Component
-	for _, direction := range leadingDirections(deviations, count) {
-		scores := make([]float64, n)
-		for i := range scores {
-			scores[i] = floats.Dot(deviations.RawRowView(i), direction)
+	for _, c := range pca.Leading(deviations, count, rounding*total) {
+		for j, weight := range weights {
+			c.Loading[j] /= math.Sqrt(weight)
 		}
-		explained := floats.Dot(scores, scores) / float64(n-1)
-		if explained < 1e-12*total {
-			break
-		}
-		for j := range direction {
-			direction[j] /= math.Sqrt(weights[j])
-		}
-		size := math.Copysign(math.Sqrt(explained), slices.Max(direction)+slices.Min(direction))
-		floats.Scale(size, direction)
-		floats.Scale(1/size, scores)
-		components = append(components, Component{Loading: direction, Scores: scores, Share: explained / total})
+		c.Orient()
+		components = append(components, Component{Loading: c.Loading, Scores: c.Scores, Share: c.Variance / total})
 	}
 	return components
-}
-
-// leadingDirections returns x's first right singular vectors by subspace
-// iteration, which is linear in x's size where a full decomposition is not.
-func leadingDirections(x *mat.Dense, count int) [][]float64 {
-	const spare, maxPasses = 4, 50
-	n, p := x.Dims()
-	rank := min(count+spare, n, p)
-	rng := rand.New(rand.NewPCG(1, 1))
-	basis := mat.NewDense(rank, p, nil)
-	basis.Apply(func(int, int, float64) float64 { return rng.NormFloat64() }, basis)
-	count = min(count, rank)
-	previous := make([]float64, count)
-	var scores, image, vectors mat.Dense
-	var svd mat.SVD
-	for range maxPasses {
-		scores.Mul(x, basis.T())
-		image.Mul(scores.T(), x)
-		if !svd.Factorize(&image, mat.SVDThinV) {
-			return nil
-		}
-		svd.VTo(&vectors)
-		basis.Copy(vectors.T())
-		values := svd.Values(nil)[:count]
-		if floats.Distance(values, previous, math.Inf(1)) < 1e-9*values[0] {
-			break
-		}
-		previous = values
-	}
-	directions := make([][]float64, count)
-	for k := range directions {
-		directions[k] = basis.RawRowView(k)
-	}
-	return directions
 }

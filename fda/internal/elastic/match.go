@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/warpline/warpline/fda/internal/spline"
+	"github.com/warpline/warpline/fda/internal/warp"
 )
 
 // reach is the most cells that one move advances along either axis.
@@ -81,8 +82,7 @@ func (m *Matcher) Match(reference, curve, h []float64) {
 	m.smooth()
 	h[0] = 0
 	floats.CumSum(h[1:], m.rises)
-	floats.Scale(1/h[m.cells], h)
-	h[m.cells] = 1
+	warp.Line(h).Normalise()
 }
 
 // pool projects q on each run of up to reach cells, which makes a move's gain
@@ -158,7 +158,6 @@ func Refine(nodes, h, grid []float64) []float64 {
 		rise := max(fine[j]-previous, minSlope*(grid[j]-grid[j-1]))
 		previous, fine[j] = fine[j], fine[j-1]+rise
 	}
-	floats.Scale(1/fine[len(fine)-1], fine)
-	fine[len(fine)-1] = 1
+	warp.Line(fine).Normalise()
 	return fine
 }

@@ -8,6 +8,7 @@ import (
 	"github.com/warpline/warpline/fda"
 	"github.com/warpline/warpline/fda/internal/parallel"
 	"github.com/warpline/warpline/fda/internal/spline"
+	"github.com/warpline/warpline/fda/internal/warp"
 )
 
 // Cells returns the size of a grid that resolves curves with that many swings.
@@ -60,13 +61,14 @@ func (s *Search) matchEachOther() {
 	meanWarp := make([]float64, len(s.nodes))
 	s.loop.Sum(meanWarp, func(_, i int, sum []float64) { floats.Add(sum, s.warps[i]) })
 	floats.Scale(1/float64(len(s.warps)), meanWarp)
-	centred := spline.LinearAt(meanWarp, s.nodes, s.nodes)
+	centring := make([]float64, len(s.nodes))
+	warp.Line(meanWarp).Centring(s.nodes, s.nodes, centring)
 	reference := make([]float64, len(s.nodes)-1)
 	scratch := make([]float64, 2*len(s.nodes)*s.loop.Threads())
 	s.loop.Sum(reference, func(thread, i int, sum []float64) {
 		own := scratch[2*len(s.nodes)*thread:]
 		h, aligned := own[:len(s.nodes)], own[len(s.nodes):][:len(s.nodes)]
-		spline.Linear(s.nodes, s.warps[i], centred, h)
+		warp.Line(s.warps[i]).Compose(s.nodes, centring, h)
 		spline.Linear(s.nodes, s.values[i], h, aligned)
 		floats.Add(sum, velocityInto(h[:len(sum)], aligned))
 	})

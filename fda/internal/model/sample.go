@@ -23,6 +23,23 @@ type Units struct{ Centre, Scale float64 }
 // Standard converts a value in the user's units.
 func (u Units) Standard(y float64) float64 { return (y - u.Centre) / u.Scale }
 
+// StandardAll converts values in the user's units, into a new slice.
+func (u Units) StandardAll(y []float64) []float64 {
+	x := make([]float64, len(y))
+	for j, v := range y {
+		x[j] = u.Standard(v)
+	}
+	return x
+}
+
+// UserShift converts a curve's z0, which depends on its z1 too.
+func (u Units) UserShift(shift, scale float64) float64 { return u.Scale*shift + u.Centre*(1-scale) }
+
+// StandardShift is the inverse of UserShift.
+func (u Units) StandardShift(shift, scale float64) float64 {
+	return (shift - u.Centre*(1-scale)) / u.Scale
+}
+
 // User converts values in standard units, into a new slice.
 func (u Units) User(x []float64) []float64 {
 	y := make([]float64, len(x))
@@ -108,12 +125,9 @@ func Standardise(loop *parallel.Loop, present []fda.Curve, layout Layout, units 
 	s := &Sample{Layout: layout, Units: units, Curves: make([]fda.Curve, len(present))}
 	loop.Each(func(_, i int) {
 		c := present[i]
-		standard := fda.Curve{Name: c.Name, T: s.Grid, Y: make([]float64, len(c.Y))}
+		standard := fda.Curve{Name: c.Name, T: s.Grid, Y: units.StandardAll(c.Y)}
 		if s.Spans[i] != s.Span || !slices.Equal(c.T, s.Times) {
 			standard.T = s.Spans[i].Standard(c.T)
-		}
-		for j, y := range c.Y {
-			standard.Y[j] = units.Standard(y)
 		}
 		s.Curves[i] = standard
 	})

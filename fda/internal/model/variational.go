@@ -6,7 +6,6 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/warpline/warpline/fda/internal/parallel"
-	"github.com/warpline/warpline/fda/internal/spline"
 	"github.com/warpline/warpline/fda/internal/warp"
 )
 
@@ -187,11 +186,10 @@ func (v *Variational) Measure() {
 func (v *Variational) CentreAndUpdate() {
 	mean, n := v.pull, float64(len(v.Curves))
 	v.loop.Sum(mean, func(_, i int, sum []float64) { floats.AddScaled(sum, v.Lengths[i]/n, v.Curves[i].Warp) })
-	mean[len(mean)-1] = 1
-	spline.Linear(mean, v.Grid, v.Grid, v.centring)
+	warp.Line(mean).Centring(v.Grid, v.Grid, v.centring)
 	v.updateConjugate(func(thread, i int) {
 		c := &v.Curves[i]
-		spline.Linear(v.Grid, c.Warp, v.centring, v.scratch[thread])
+		warp.Line(c.Warp).Compose(v.Grid, v.centring, v.scratch[thread])
 		copy(c.Warp, v.scratch[thread])
 		v.Refresh(c)
 	})

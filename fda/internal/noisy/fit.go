@@ -123,11 +123,10 @@ func (f *Fit) update(warpFreedom float64) (float64, error) {
 func (f *Fit) fitEffects() (shifts, scales float64) {
 	f.Regress(f.regressions)
 	for i, r := range f.regressions {
-		a, c, pull := r.ShiftShift+f.ShiftPrecision, r.ScaleScale+f.ScalePrecision, r.Scale+f.ScalePrecision
-		determinant := a*c - r.Cross*r.Cross
-		f.Shifts[i], f.Scales[i] = (c*r.Shift-r.Cross*pull)/determinant, (a*pull-r.Cross*r.Shift)/determinant
-		shifts += 1 - f.ShiftPrecision*c/determinant
-		scales += 1 - f.ScalePrecision*a/determinant
+		z := r.Solve(f.ShiftPrecision, f.ScalePrecision)
+		f.Shifts[i], f.Scales[i] = z.Shift, z.Scale
+		shifts += 1 - f.ShiftPrecision*z.ShiftVariance
+		scales += 1 - f.ScalePrecision*z.ScaleVariance
 	}
 	return shifts, scales
 }

@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/warpline/warpline/fda/internal/band"
+	"github.com/warpline/warpline/fda/internal/model"
 	"github.com/warpline/warpline/fda/internal/parallel"
 	"github.com/warpline/warpline/fda/internal/spline"
 	"github.com/warpline/warpline/fda/internal/warp"
@@ -57,9 +58,8 @@ func (m *Means) Mean(curve int, out []float64) {
 	m.warps[curve].Apply(m.Shifts[curve], m.Scales[curve], m.Target, out)
 }
 
-// Regression is a curve's log likelihood as a function of z = (z0, z1): up to a
-// constant, z'(Shift, Scale) − ½·z'[ShiftShift, Cross; Cross, ScaleScale]z.
-type Regression struct{ ShiftShift, Cross, ScaleScale, Shift, Scale float64 }
+// Regression is a curve's log likelihood as a function of its shift and scale.
+type Regression = model.Regression
 
 // Regress fills in every curve's regression on the target.
 func (m *Means) Regress(out []Regression) {

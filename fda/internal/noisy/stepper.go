@@ -74,8 +74,7 @@ func (s *stepper) move(c *warp.Curve, length float64) bool {
 		}
 		g[j] = g[j-1] + rise*math.Exp(change)
 	}
-	floats.Scale(1/g[len(g)-1], g)
-	g[len(g)-1] = 1
+	warp.Line(g).Normalise()
 	s.space.Refresh(&s.trial)
 	return floats.Norm(s.trial.Base, math.Inf(1)) < maxBase
 }

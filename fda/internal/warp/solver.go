@@ -155,8 +155,7 @@ func (s *Solver) move(c *Curve, length float64) bool {
 		total += width * math.Exp(w[j])
 		h[j+1] = total
 	}
-	floats.Scale(1/total, h)
-	h[len(h)-1] = 1
+	Line(h).Normalise()
 	floats.AddConst(-math.Log(total), w)
 	if !(floats.Min(w) > math.Log(minRise)) {
 		return false

@@ -1,0 +1,29 @@
+package register
+
+import (
+	"github.com/warpline/warpline/fda"
+	"github.com/warpline/warpline/fda/internal/model"
+)
+
+// Standard returns the fit's model in standard units, for packages mcmc and
+// forecast. Its type is internal, so other programs should read [Result.Model].
+func (r *Result) Standard() model.Fitted {
+	m, o := r.Model, r.Model.Options.WithDefaults()
+	f := model.Fitted{Units: model.Units{Centre: m.Centre, Scale: m.Spread}, Span: r.span()}
+	f.Target = fda.Curve{T: f.Span.Standard(r.T), Y: f.Units.StandardAll(r.Target)}
+	if o.ModelName() == MixedModel {
+		return f
+	}
+	f.CurveOrder, f.WarpOrder = o.CurveOrder, o.WarpOrder
+	f.RoughScale, f.BaseScale = m.RoughScale, m.BaseScale
+	f.GammaR = m.GammaR
+	f.Base = o.basePrecision()
+	f.Priors = o.priors()
+	if m.ShiftVariance > 0 { // a fit to a given target has flat priors
+		f.ShiftPrecision, f.ScalePrecision = 1/m.ShiftVariance, 1/m.ScaleVariance
+	}
+	return f
+}
+
+// span returns the registered interval.
+func (r *Result) span() model.Span { return model.Span{Start: r.T[0], End: r.T[len(r.T)-1]} }
