@@ -61,7 +61,9 @@ func pick[T any](items []T, indices []int) []T {
 
 // check reports the first list that does not match the curves.
 func (s Study) check(curves []fda.Curve) error {
-	mismatch := func(name string) error { return fda.Invalidf("%q does not have an entry for each curve and point", name) }
+	mismatch := func(name string) error {
+		return fda.Invalidf("%q does not have an entry for each curve and point", name)
+	}
 	for _, c := range s.Channels {
 		if len(c.Values) != len(curves) {
 			return mismatch(c.Name)
