@@ -23,6 +23,10 @@ type Dataset struct {
 	Axes   Axes
 	// Study describes Curves, and not the unfinished one.
 	Study Study
+	// Trailing holds the cycles of a smoothed series once more, with each value
+	// smoothed from its past alone, for forecasts from a stored fit. It may be nil,
+	// and is stored as an input of its own.
+	Trailing *Dataset
 }
 
 // Axes are the labels of a dataset's two axes, with their units where known.

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/spf13/pflag"
 
@@ -18,6 +19,7 @@ type inputFlags struct {
 
 	read input.Options
 	cut  cycles.Options
+	join string
 }
 
 func (f *inputFlags) register(flags *pflag.FlagSet) {
@@ -25,17 +27,22 @@ func (f *inputFlags) register(flags *pflag.FlagSet) {
 	flags.StringVar(&r.Var, "var", "", "`name` of the column, element or variable to read")
 	flags.StringVar(&r.Series, "series", "", "`name` of one station or cell; on a grid, LAT,LON takes the nearest cell")
 	flags.Func("layer", "`value` of a NetCDF variable's extra dimension, such as a pressure", setNumber(&r.Layer))
+	flags.StringArrayVar(&r.Select, "select", nil, "keep `dimension=value` of a grid: a member's name, or the nearest level; may be repeated")
 	flags.Func("box", "keep the series within `west,east,south,north`, in degrees", f.setBox)
 	flags.BoolVar(&r.Mean, "mean", false, "replace the series by their area-weighted mean")
 	flags.StringVar(&r.From, "from", "", "first `date` to keep: 1981, 1981-09 or 1981-09-02")
 	flags.StringVar(&r.To, "to", "", "last `date` to keep")
 	flags.StringVar(&r.Start, "start", "", "first `month` of monthly values that have no dates, such as 1950-06")
+	flags.StringVar(&f.join, "join", "", "yes or no: whether files are pieces of one record (default: only if they name the same place or station)")
 
 	flags.StringVar((*string)(&c.Rule), "cycles", "", "cut a series at each trough, peak or year (default year)")
+	flags.Func("year-starts", "`month` in which years begin, 1 to 12 or a name, as for water years (default January, or the quiet time of a season that crosses New Year)", f.setYearStarts)
+	flags.Func("max-gap", "most `days` in a row without a value; a year with a longer gap is left out (default 31, or 2 months)", setDays(&c.MaxGap))
 	flags.Func("start-above", "keep the cycles whose first value is above this `number`", setNumber(&c.StartAbove))
 	flags.Func("start-below", "keep the cycles whose first value is below this `number`", setNumber(&c.StartBelow))
-	flags.Func("smooth", "smooth daily and weekly series over this many `days` either side; for a forecast, before (default: by their noise)", f.setReach)
+	flags.Func("smooth", "smooth daily and weekly series over this many `days` either side; for a forecast, before (default: by their noise)", setDays(&c.Reach))
 
+	flags.StringVar(&r.Entry, "entry", "", "`name` of one file in a zip archive")
 	flags.StringVar(&r.Table, "table", "", "a workbook's `sheet`, or the number of one of a text's tables")
 	flags.StringVar(&r.Layout, "layout", "", "curves are in columns, in rows, or long: a row per value (default: by the content)")
 	flags.StringVar(&r.TimeColumn, "time-column", "", "`name` of the column of times or dates")
@@ -58,13 +65,27 @@ func (f *inputFlags) setBox(text string) error {
 	return nil
 }
 
-func (f *inputFlags) setReach(text string) error {
-	days, err := strconv.Atoi(text)
-	if err != nil {
-		return errors.New("it must be a whole number of days")
+func setDays(into **int) func(text string) error {
+	return func(text string) error {
+		days, err := strconv.Atoi(text)
+		if err != nil {
+			return errors.New("it must be a whole number of days")
+		}
+		*into = &days
+		return nil
 	}
-	f.cut.Reach = &days
-	return nil
+}
+
+func (f *inputFlags) setYearStarts(text string) error {
+	number, _ := strconv.Atoi(text) // 0 is no month
+	for month := time.January; month <= time.December; month++ {
+		named := len(text) >= 3 && strings.HasPrefix(strings.ToLower(month.String()), strings.ToLower(text))
+		if named || number == int(month) {
+			f.cut.YearStarts = int(month)
+			return nil
+		}
+	}
+	return errors.New("it must be a month: 1 to 12, or a name such as october")
 }
 
 func (f *inputFlags) cutOptions() cycles.Options {

@@ -14,11 +14,13 @@ type Options struct {
 	Var      string   // a column, element or variable
 	Series   string   // one station, cell or column
 	Layer    *float64 // a value of a NetCDF variable's extra dimension
+	Select   []string // NAME=VALUE: along a dimension of a grid, a label or the nearest value
 	Box      *Box
 	Mean     bool   // replace the series by their area-weighted mean
 	From, To string // a year, month or day; both are included
 	Start    string // the month of the first of some undated monthly values
 
+	Entry      string // one file in a zip archive
 	Table      string // a sheet's name, or the number of a table in a text
 	Layout     string // one of the Layout constants
 	TimeColumn string
