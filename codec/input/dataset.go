@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"iter"
 	"strings"
+	"time"
 
 	"github.com/warpline/warpline/codec"
 	"github.com/warpline/warpline/codec/input/internal/source"
@@ -17,8 +18,8 @@ import (
 // cut into calendar years, unless it spans less than two: then it is a curve.
 func (f *File) Dataset(cut cycles.Options) (*codec.Dataset, error) {
 	if f.Series == nil {
-		if cut.Rule != "" || cut.StartAbove != nil || cut.StartBelow != nil {
-			return nil, f.wrap(fda.Invalidf("--cycles, --start-above and --start-below apply to a dated series, but this file holds "+
+		if cut.Rule != "" && cut.Rule != cycles.Day || cut.YearStarts != 0 || cut.StartAbove != nil || cut.StartBelow != nil {
+			return nil, f.wrap(fda.Invalidf("--cycles, --year-starts, --start-above and --start-below apply to a dated series, but this file holds "+
 				"curves, with times in %s; undated monthly values need --start, as in --start 1950-06", source.Quote(f.Axes.Time)))
 		}
 		return &codec.Dataset{Curves: f.Curves, Axes: f.Axes}, nil
@@ -41,7 +42,7 @@ func (f *File) Dataset(cut cycles.Options) (*codec.Dataset, error) {
 
 // isShort reports whether a series is better taken as a curve than cut into years.
 func isShort(s Series, cut cycles.Options) bool {
-	return cut.Rule == "" && len(s.Days) > 0 && s.Days[len(s.Days)-1]-s.Days[0] < 690
+	return cut.Rule == "" && cut.YearStarts == 0 && cut.Like == nil && len(s.Days) > 0 && s.Days[len(s.Days)-1]-s.Days[0] < 690
 }
 
 func (f *File) shortSeries(all []Series) (*codec.Dataset, error) {
@@ -90,7 +91,12 @@ func (f *File) cycles(s Series, cut cycles.Options) (*codec.Dataset, error) {
 		return nil, f.wrap(fda.Invalidf("series %s, from %s to %s, has no whole cycle%s", source.Quote(s.Name),
 			s.Label(0), s.Label(len(s.Days)-1), whyNone(r)))
 	}
-	if cut.Rule == "" {
+	switch asked := cut.Rule != "" || cut.YearStarts != 0; {
+	case cut.Like != nil && (r.Layout.Rule != cut.Like.Rule || r.Layout.YearStarts != cut.Like.YearStarts):
+		f.Note("The series was cut %s, but the run's own %s, so their timing cannot be compared.", describeCut(&r.Layout), describeCut(cut.Like))
+	case cut.Like != nil && !asked:
+		f.Note("The series was cut %s, as the run's own was.", describeCut(cut.Like))
+	case !asked && r.QuietMonth == 0:
 		f.Note("The series was cut into calendar years; --cycles trough or --cycles peak follows its own seasons.")
 	}
 	f.Notes = append(f.Notes, remarks(s, r, cut)...)
@@ -98,18 +104,38 @@ func (f *File) cycles(s Series, cut cycles.Options) (*codec.Dataset, error) {
 	return &codec.Dataset{Curves: r.Curves, Unfinished: r.Unfinished, Cycles: &r.Layout, Axes: axes}, nil
 }
 
+func describeCut(l *cycles.Layout) string {
+	switch {
+	case l.Rule != cycles.Year:
+		return "at each " + string(l.Rule)
+	case l.YearStarts != 0:
+		return "into years that start in " + time.Month(l.YearStarts).String()
+	}
+	return "into calendar years"
+}
+
 func whyNone(r *cycles.Result) string {
 	switch {
 	case r.Filtered > 0:
 		return " that starts within --start-above and --start-below"
 	case len(r.Gaps) > 0:
-		return " without a long gap, as in " + r.Gaps[0].String()
+		return " without a long gap, as in " + r.Gaps[0].String() + "; --max-gap allows longer ones"
 	}
 	return ""
 }
 
 // remarks says what became of a series on its way to cycles.
 func remarks(s Series, r *cycles.Result, cut cycles.Options) (sentences []string) {
+	if month := time.Month(r.QuietMonth); r.QuietMonth != 0 && r.Layout.YearStarts != 0 {
+		sentences = append(sentences, fmt.Sprintf("The season crosses New Year, so years were cut at its quiet time, the start of %s; "+
+			"--cycles year keeps calendar years.", month))
+	} else if r.QuietMonth != 0 {
+		sentences = append(sentences, fmt.Sprintf("Calendar years split the season, which crosses New Year; --year-starts %s keeps it whole.",
+			strings.ToLower(month.String())))
+	}
+	if r.OffSeason > 0 {
+		sentences = append(sentences, fmt.Sprintf("Most years lack the same %d days, which were taken as out of season and not as a gap.", r.OffSeason))
+	}
 	if s.Flagged > 0 {
 		sentences = append(sentences, fmt.Sprintf("Values that failed their publisher's quality checks were left out: %d.", s.Flagged))
 	}

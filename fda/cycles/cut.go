@@ -3,79 +3,10 @@ package cycles
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/warpline/warpline/fda"
 )
-
-// Rule says where one cycle ends and the next begins.
-type Rule string
-
-// The rules for cutting. Cycles cut at a trough or a peak share their ends and
-// differ in length; calendar years share one grid.
-const (
-	Year   Rule = "year"
-	Trough Rule = "trough"
-	Peak   Rule = "peak"
-	// Day makes a curve of each day. It needs times of day, which a [Series] lacks,
-	// so it is the reader of a file that applies it.
-	Day Rule = "day"
-)
-
-// Options are the settings of [Cut]. The zero value cuts calendar years.
-type Options struct {
-	Rule Rule `json:"rule,omitempty"`
-	// StartAbove and StartBelow, if set, keep only the finished cycles whose first
-	// value lies strictly beyond them.
-	StartAbove *float64 `json:"start_above,omitempty"`
-	StartBelow *float64 `json:"start_below,omitempty"`
-	// Reach is how many days away from a day its smoothed value draws on. If
-	// nil, it grows with the noise. Monthly series are never smoothed.
-	Reach *int `json:"reach,omitempty"`
-	// Forecasting smooths each day from the days up to it alone, so that the
-	// observed part of a cycle holds none of its future.
-	Forecasting bool `json:"forecasting,omitempty"`
-	// YearStarts is the month, from 1 to 12, in which years begin. Zero is January.
-	YearStarts int `json:"year_starts,omitempty"`
-	// MaxGap, if set, is the most days in a row that may lack a value. It replaces
-	// the default of 31 days, or 2 months.
-	MaxGap *int `json:"max_gap,omitempty"`
-}
-
-// Validate reports the first setting that is out of range.
-func (o Options) Validate() error {
-	switch {
-	case o.Rule != "" && o.Rule != Year && o.Rule != Trough && o.Rule != Peak && o.Rule != Day:
-		return fda.Invalidf("cycles are cut by trough, peak, year or day, not by %q", o.Rule)
-	case o.YearStarts < 0 || o.YearStarts > 12:
-		return fda.Invalidf("years start in a month from 1 to 12, not %d", o.YearStarts)
-	case o.YearStarts != 0 && o.Rule != "" && o.Rule != Year:
-		return fda.Invalidf("cycles that are cut by %s start in no fixed month", o.Rule)
-	case o.MaxGap != nil && (*o.MaxGap < 0 || *o.MaxGap > 365):
-		return fda.Invalidf("the longest gap is from 0 to 365 days, not %d", *o.MaxGap)
-	case o.Reach != nil && (*o.Reach < 0 || *o.Reach > 183):
-		return fda.Invalidf("smoothing reaches from 0 to 183 days, not %d", *o.Reach)
-	case o.StartAbove != nil && o.StartBelow != nil && !(*o.StartAbove < *o.StartBelow):
-		return fda.Invalidf("no cycle can start above %v and below %v", *o.StartAbove, *o.StartBelow)
-	}
-	return nil
-}
-
-// longestGap returns the most steps of a series' lattice that may lack a value.
-func (o Options) longestGap(s Series) int {
-	switch {
-	case o.MaxGap != nil && s.Monthly:
-		return *o.MaxGap / 30
-	case o.MaxGap != nil:
-		return max(*o.MaxGap, s.Step()-1) // the days between two dates are no gap
-	case s.Monthly:
-		return maxGapMonths
-	}
-	return maxGapDays
-}
-
-func (o Options) keeps(first float64) bool {
-	return (o.StartAbove == nil || first > *o.StartAbove) && (o.StartBelow == nil || first < *o.StartBelow)
-}
 
 // Result is a series as curves. Times start at 0, in the unit of the Layout.
 type Result struct {
@@ -85,6 +16,12 @@ type Result struct {
 	Gaps       []Gap // the long gaps for which cycles were left out
 	Filtered   int   // cycles left out for their first value
 	Reach      int   // of the smoothing, in days; 0 if there was none
+	// QuietMonth is set if no month was given for years to start in, and New Year
+	// splits the season. Years that start in this month keep the season whole.
+	QuietMonth int
+	// OffSeason is how many days of the year are missing in most years. It is
+	// counted only for cycles of observations.
+	OffSeason int
 }
 
 // Gap is a run of missing values that is too long to bridge.
@@ -107,6 +44,7 @@ func (g Gap) String() string {
 // Monthly cycles hold the values as they are. Other series are smoothed and
 // sampled every 5 days, or every 7 if they are weekly or coarser. Gaps of up to
 // 2 months or 31 days are bridged, and a cycle with a longer one is left out.
+// [Options.Observed] gives the observations themselves instead.
 func Cut(s Series, o Options) (*Result, error) {
 	if err := o.Validate(); err != nil {
 		return nil, err
@@ -121,69 +59,124 @@ func Cut(s Series, o Options) (*Result, error) {
 	if step > 31*(maxGapMonths+1) || !s.Monthly && step > maxGapDays+1 {
 		return nil, fda.Invalidf("the values are %d days apart, too far to show the course of a year", step)
 	}
-	l := newLattice(s, o.longestGap(s))
-	r := &Result{Layout: Layout{Unit: Months, Calendar: s.Calendar, Rule: o.Rule}}
-	// Turns are always sought in the fully smoothed series, or weather would set them.
-	guide, spacing := *l, 1
-	if s.Monthly {
+	if s.Monthly || step == 0 {
 		step = 1
-	} else {
-		r.Layout.Unit, spacing = Days, 5
-		if step >= 7 {
-			spacing = 7
-		}
-		guide.values, l.values, r.Reach = l.smoothed(o)
+	}
+	if o = o.resolved(); o.Observed {
+		s = s.inOwnCalendar()
+	}
+	l := newLattice(s, o.longestGap(s.Monthly, step))
+	r := &Result{Layout: Layout{Unit: Days, Calendar: s.Calendar, Rule: o.Rule, Observed: o.Observed, Reach: o.Reach, MaxGap: o.MaxGap}}
+	if s.Monthly {
+		r.Layout.Unit = Months
+	}
+	// Turns are always sought in the fully smoothed series, or weather would set them.
+	guide := *l
+	guideReach := 0
+	atTurns := o.Rule == Trough || o.Rule == Peak
+	if !s.Monthly && (!o.Observed || o.Reach != nil || atTurns || o.filters()) {
+		guideReach = l.known(o).reach()
+		guide.values = smooth(l.values, guideReach, guideReach)
+		l.values, r.Reach = l.smoothed(o, guide.values, guideReach)
+	}
+	var from sampler = evenSampler{lattice: l, step: step, forecasting: o.Forecasting}
+	if o.Observed {
+		observations := newObservations(s, l, &guide, step)
+		from, r.OffSeason = observations, observations.offSeasonDays()
 	}
 	switch o.Rule {
 	case Trough:
-		r.gather(l, guide.turnSpans(1), spacing, o)
+		r.gather(l, from, guide.turnSpans(1, guide.known(o), guideReach), o)
 	case Peak:
-		r.gather(l, guide.turnSpans(-1), spacing, o)
+		r.gather(l, from, guide.turnSpans(-1, guide.known(o), guideReach), o)
 	default:
 		r.Layout.Rule = Year
-		r.gather(l, l.yearSpans(max(step, 1), max(o.YearStarts, 1)), spacing, o)
+		r.gather(l, from, l.yearSpans(r.chooseStart(s, o), from.negligible), o)
 	}
 	return r, nil
 }
 
-// smoothed returns the values in which turns are sought, those that the curves
-// take, and the reach of the latter.
-func (l *lattice) smoothed(o Options) (guide, values []float64, reach int) {
-	full := l.reach()
-	guide = smooth(l.values, full, full)
+// chooseStart returns the month in which years begin, and notes it in the layout.
+func (r *Result) chooseStart(s Series, o Options) int {
+	month := o.YearStarts
+	if month == 0 {
+		r.QuietMonth = quietMonth(s)
+		if o.FindStart && o.Rule == "" && !o.filters() {
+			month = r.QuietMonth
+		}
+	}
+	if month <= 1 {
+		return 1
+	}
+	r.Layout.YearStarts = month
+	return month
+}
+
+// known returns the part of a lattice from which the series' habits are learnt. A
+// forecast leaves out the last 2.25 years, which hold the unfinished cycle and the
+// last whole one, so that their values cannot move their own starts.
+func (l *lattice) known(o Options) *lattice {
+	if !o.Forecasting {
+		return l
+	}
+	past := l.head(max(float64(len(l.values))/l.period()-2.25, 2))
+	if slices.ContainsFunc(past.season(0), math.IsNaN) {
+		return l
+	}
+	return past
+}
+
+// smoothed returns the values that the curves take, and the reach of their
+// smoothing. The guide is the lattice smoothed as its noise calls for.
+func (l *lattice) smoothed(o Options, guide []float64, guideReach int) (values []float64, reach int) {
 	switch {
 	case o.Reach != nil:
 		reach = *o.Reach
+	case o.Observed:
+		reach = 0
 	case o.Forecasting:
-		reach = min(full, maxTrailingReach)
+		reach = min(l.head(2).reach(), maxTrailingReach)
 	default:
-		return guide, guide, full
+		return guide, guideReach
 	}
 	if o.Forecasting {
-		return guide, smooth(l.values, reach, 0), reach
+		return smooth(l.values, reach, 0), reach
 	}
-	return guide, smooth(l.values, reach, reach), reach
+	return smooth(l.values, reach, reach), reach
 }
 
-func (r *Result) gather(l *lattice, spans []span, spacing int, o Options) {
+// sampler makes curves of a lattice's spans.
+type sampler interface {
+	// spoiler returns the gap, if any, for which a span is left out.
+	spoiler(s span) (first, last int, found bool)
+	// negligible reports whether a cycle is whole although the series starts too
+	// late, or stops too early, to hold the steps from first to last.
+	negligible(first, last int) bool
+	curve(s span) fda.Curve
+	firstValue(s span) float64
+}
+
+func (r *Result) gather(l *lattice, from sampler, spans []span, o Options) {
 	meanLate := 0.0
 	for _, s := range spans {
-		if first, last, found := l.gap(s.start, s.end); found {
+		if first, last, found := from.spoiler(s); found {
 			r.leaveOut(s.year, l.label(first), l.label(last))
 			continue
 		}
-		curve := l.curve(s, spacing)
+		curve := from.curve(s)
 		switch {
 		case s.unfinished:
 			r.Unfinished = &curve
-		case o.keeps(curve.Y[0]):
+		case o.keeps(from.firstValue(s)):
 			r.Curves = append(r.Curves, curve)
 			meanLate += (float64(s.late) - meanLate) / float64(len(r.Curves))
 		default:
 			r.Filtered++
 			continue
 		}
-		r.Layout.Cycles = append(r.Layout.Cycles, Cycle{Name: curve.Name, Start: l.date(s.start), Year: s.year, Offset: float64(s.late)})
+		r.Layout.Cycles = append(r.Layout.Cycles, Cycle{
+			Name: curve.Name, Start: l.date(s.start), Year: s.year, Offset: float64(s.late), Settled: float64(s.settled),
+		})
 	}
 	for i := range r.Layout.Cycles {
 		c := &r.Layout.Cycles[i]
@@ -199,16 +192,49 @@ func (r *Result) leaveOut(year int, from, to string) {
 	gap.Years = append(gap.Years, year)
 }
 
-// curve samples a span at every spacing steps and at its end. A missing month
-// inside the span stays missing, so that no forecast is scored against a bridge.
-func (l *lattice) curve(s span, spacing int) fda.Curve {
-	length := s.end - s.start
-	c := fda.Curve{Name: l.label(s.start), T: make([]float64, 0, length/spacing+2), Y: make([]float64, 0, length/spacing+2)}
+// evenSampler reads a lattice, bridges and all, at even times.
+type evenSampler struct {
+	*lattice
+	step        int // between the series' own dates
+	forecasting bool
+}
+
+func (e evenSampler) spoiler(s span) (first, last int, found bool) { return e.gap(s.start, s.end) }
+
+func (e evenSampler) negligible(first, last int) bool { return last-first+1 < e.step }
+
+func (e evenSampler) firstValue(s span) float64 { return e.values[max(s.start, 0)] }
+
+func (e evenSampler) spacing() int {
+	switch {
+	case e.monthly:
+		return 1
+	case e.step >= 7:
+		return 7
+	}
+	return 5
+}
+
+// lastObserved returns the value of the last observed one of n steps up to i, or NaN.
+func (l *lattice) lastObserved(i, n int) float64 {
+	for j := min(i, len(l.values)-1); j > i-n && j >= 0; j-- {
+		if l.observed[j] {
+			return l.values[j]
+		}
+	}
+	return math.NaN()
+}
+
+// curve samples a span at even steps and at its end. Inside the span, monthly
+// values and those of a forecast are never bridged: a bridge holds its far end.
+func (e evenSampler) curve(s span) fda.Curve {
+	length, spacing := s.end-s.start, e.spacing()
+	c := fda.Curve{Name: e.label(s.start), T: make([]float64, 0, length/spacing+2), Y: make([]float64, 0, length/spacing+2)}
 	add := func(t int) {
-		i := min(max(s.start+t, 0), len(l.values)-1)
-		y := l.values[i]
-		if l.monthly && !l.observed[i] && t > 0 && t < length {
-			y = math.NaN()
+		i := min(max(s.start+t, 0), len(e.values)-1)
+		y := e.values[i]
+		if (e.monthly || e.forecasting) && t > 0 && t < length {
+			y = e.lastObserved(s.start+t, spacing)
 		}
 		c.T, c.Y = append(c.T, float64(t)), append(c.Y, y)
 	}

@@ -5,12 +5,6 @@ import (
 	"slices"
 )
 
-// The longest runs of missing values that a straight line may bridge.
-const (
-	maxGapMonths = 2
-	maxGapDays   = 31
-)
-
 // lattice holds a series with a value for every month, or every day, from its
 // first observation to its last.
 type lattice struct {
@@ -19,10 +13,11 @@ type lattice struct {
 	origin   int       // the position of values[0], in months or days
 	values   []float64 // short gaps are bridged; NaN lies only in long ones
 	observed []bool
+	maxGap   int // the longest of the short gaps
 }
 
 func newLattice(s Series, maxGap int) *lattice {
-	l := &lattice{calendar: s.Calendar, monthly: s.Monthly}
+	l := &lattice{calendar: s.Calendar, monthly: s.Monthly, maxGap: maxGap}
 	for i, v := range s.Values {
 		if math.IsNaN(v) {
 			continue
@@ -42,6 +37,14 @@ func newLattice(s Series, maxGap int) *lattice {
 		l.values, l.observed = append(l.values, v), append(l.observed, true)
 	}
 	return l
+}
+
+// head returns the lattice's first years.
+func (l *lattice) head(years float64) *lattice {
+	part := *l
+	n := min(int(math.Ceil(years*l.period())), len(l.values))
+	part.values, part.observed = l.values[:n], l.observed[:n]
+	return &part
 }
 
 // period is the length of a year, in steps.

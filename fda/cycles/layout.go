@@ -17,6 +17,12 @@ type Layout struct {
 	Unit     string   `json:"unit"`
 	Calendar Calendar `json:"calendar"`
 	Rule     Rule     `json:"rule"`
+	// YearStarts is the month in which years begin, or 0 for January and for turns.
+	YearStarts int `json:"year_starts,omitempty"`
+	// Observed, Reach and MaxGap are the [Options] that the series was cut with.
+	Observed bool `json:"observed,omitempty"`
+	Reach    *int `json:"reach,omitempty"`
+	MaxGap   *int `json:"max_gap,omitempty"`
 	// Cycles has an entry for each curve, in order, and then one for the
 	// unfinished cycle if there is one.
 	Cycles []Cycle `json:"cycles"`
@@ -26,12 +32,16 @@ type Layout struct {
 type Cycle struct {
 	Name  string `json:"name"` // the curve's name, which is its first date
 	Start Date   `json:"start"`
-	// Year is the year in which the cycle was due to start, or the next if that is
-	// in November or December. It rises by one from cycle to cycle, even where
-	// starts fall on both sides of New Year.
+	// Year rises by one from cycle to cycle, even where starts fall on both sides of
+	// New Year. For a cut at turns it is the year in which the cycle was due to start,
+	// or the next if that is in November or December. Years that start in May or later
+	// are named by their end, as water years are.
 	Year int `json:"year"`
 	// Offset is how many days later in the year than the mean start it began.
 	Offset float64 `json:"offset_days"`
+	// Settled is the time of the cycle by which its start was known. It is 0 where
+	// the calendar sets the start.
+	Settled float64 `json:"settled,omitempty"`
 }
 
 // Cycle returns the entry of the curve of that name, finished or not.
@@ -49,6 +59,22 @@ func (l *Layout) DaysPerUnit() float64 {
 		return l.Calendar.yearLength() / 12
 	}
 	return 1
+}
+
+// Period returns the mean length of a year, in the unit of the curves' time.
+func (l *Layout) Period() float64 {
+	if l.Unit == Months {
+		return 12
+	}
+	return l.Calendar.yearLength()
+}
+
+// Position returns a cycle's start in the unit of the curves' time, since a fixed date.
+func (l *Layout) Position(c Cycle) float64 {
+	if l.Unit == Months {
+		return float64(c.Start.months())
+	}
+	return float64(l.Calendar.Number(c.Start))
 }
 
 // Date returns the day nearest to time t of a cycle. For monthly cycles it is

@@ -34,7 +34,8 @@ func (l *lattice) reach() int {
 
 // smooth fits a line about each value, with biweights over reach steps back, and
 // over ahead steps forwards. Unlike a moving mean, a line does not lag where it
-// sees only the past.
+// sees only the past. It stays within the values that it was fitted to, so that rain
+// is never negative.
 func smooth(values []float64, reach, ahead int) []float64 {
 	if reach == 0 {
 		return values
@@ -51,14 +52,20 @@ func smooth(values []float64, reach, ahead int) []float64 {
 			continue
 		}
 		var sw, swx, swxx, swy, swxy float64
+		low, high := centre, centre
 		for j := max(0, i-reach); j <= min(len(values)-1, i+ahead); j++ {
 			if y := values[j] - centre; !math.IsNaN(y) {
 				w, x := weights[j-i+reach], float64(j-i)
 				sw, swx, swxx, swy, swxy = sw+w, swx+w*x, swxx+w*x*x, swy+w*y, swxy+w*x*y
+				if v := values[j]; v < low {
+					low = v
+				} else if v > high {
+					high = v
+				}
 			}
 		}
 		if det := sw*swxx - swx*swx; det > 0 {
-			smoothed[i] += (swxx*swy - swx*swxy) / det
+			smoothed[i] = min(max(centre+(swxx*swy-swx*swxy)/det, low), high)
 		}
 	}
 	return smoothed

@@ -3,6 +3,7 @@ package cycles
 import (
 	"math"
 	"slices"
+	"time"
 )
 
 // span is the place of one cycle on a lattice, both ends included.
@@ -10,25 +11,26 @@ type span struct {
 	year       int
 	start, end int
 	late       int // steps from where the cycle was due to start to where it did
+	settled    int // steps from the start until it was known to be one
 	unfinished bool
 }
 
-// yearSpans cuts at the first of a month. A series with step days between its
-// values may start or stop less than a step short of the year's ends.
-func (l *lattice) yearSpans(step, month int) []span {
+// yearSpans cuts at the first of a month. negligible says how much of a year's
+// ends the series may lack.
+func (l *lattice) yearSpans(month int, negligible func(first, last int) bool) []span {
 	var spans []span
 	first, last := l.years()
-	for year := first; year <= last; year++ {
+	for year := first - 1; year <= last; year++ {
 		// Leap years get the length of the others, so that all share one grid.
 		s := span{year: year, start: l.firstOf(year, month)}
-		if month >= 7 {
-			s.year++ // as water years are named
-		}
 		s.end = s.start + int(l.period()) - 1
-		if s.start <= -step || s.start >= len(l.values) {
+		if month >= int(time.May) {
+			s.year++ // its middle lies in November or later
+		}
+		if s.end < 0 || s.start >= len(l.values) || !negligible(s.start, -1) {
 			continue
 		}
-		if s.end >= len(l.values)-1+step {
+		if !negligible(len(l.values), s.end) {
 			s.end, s.unfinished = len(l.values)-1, true
 		}
 		spans = append(spans, s)
@@ -39,10 +41,11 @@ func (l *lattice) yearSpans(step, month int) []span {
 // turnSpans cuts at each year's lowest value of sign × the series. It looks a
 // quarter-year either side of the mean seasonal low, because by calendar years
 // one cold January would make cycles of 4 and 20 months. A turn counts only once
-// its whole window has passed: until then a lower value may come.
-func (l *lattice) turnSpans(sign float64) []span {
-	trend := l.trend()
-	season := l.season(trend)
+// its whole window has passed: until then a lower value may come. The mean
+// season is that of the known part, and the values were smoothed over reach steps.
+func (l *lattice) turnSpans(sign float64, known *lattice, reach int) []span {
+	trend := known.trend()
+	season := known.season(trend)
 	due, half := lowest(season, sign), int(l.period()/4)
 	// A trend that rivals the season would push every turn to its window's edge.
 	if height := math.Abs(season[lowest(season, -sign)] - season[due]); math.Abs(trend)*l.period() < height/2 {
@@ -59,7 +62,10 @@ func (l *lattice) turnSpans(sign float64) []span {
 		if n := len(spans); n > 0 {
 			spans[n-1].end, spans[n-1].unfinished = turn, false
 		}
-		spans = append(spans, span{year: year + int(float64(due)/l.period()+1.0/6), start: turn, end: len(l.values) - 1, late: turn - centre, unfinished: true})
+		spans = append(spans, span{
+			year: year + int(float64(due)/l.period()+1.0/6), start: turn, end: len(l.values) - 1,
+			late: turn - centre, settled: centre + half + reach - turn, unfinished: true,
+		})
 	}
 	return spans
 }
