@@ -11,6 +11,7 @@ import (
 	"io/fs"
 	"os"
 
+	"github.com/warpline/warpline/codec/input/internal/cf"
 	"github.com/warpline/warpline/codec/input/internal/grid"
 	"github.com/warpline/warpline/codec/input/internal/source"
 	"github.com/warpline/warpline/codec/input/internal/table"
@@ -24,11 +25,44 @@ type (
 	Box = source.Box
 	// Series is a dated series with what its file says about it.
 	Series = source.Series
+	// Identity says whose record a file is a piece of.
+	Identity = source.Identity
+	// Grid is where the series of a NetCDF or Zarr variable lie.
+	Grid = source.Grid
+	// Dimension is one axis of a grid.
+	Dimension = source.Dimension
+	// Role is what a dimension tells apart.
+	Role = source.Role
+	// DimensionValue is where a series lies along a dimension.
+	DimensionValue = source.DimensionValue
+	// GridVariable is a coordinate of a grid, its bounds, or the grid mapping.
+	GridVariable = source.GridVariable
+	// Attribute is a property of a grid's variable.
+	Attribute = source.Attribute
+	// Numbers are floats that JSON can hold.
+	Numbers = source.Numbers
+	// Array is the selected series of a NetCDF or Zarr variable, to be read in parts.
+	Array = cf.Array
+	// Span is a range of an array's series or time steps.
+	Span = cf.Span
+	// Moment is when a value was taken.
+	Moment = source.Moment
+)
+
+// The roles of a dimension.
+const (
+	RolePlace   = source.RolePlace
+	RoleStation = source.RoleStation
+	RoleLayer   = source.RoleLayer
+	RoleVertex  = source.RoleVertex
 )
 
 // File is an input that has been understood. It holds either curves or series.
 type File struct {
 	source.Contents
+	// Array holds the series of NetCDF or Zarr, and is nil for a table.
+	Array *Array
+
 	name    string
 	options Options
 	cleanUp []func()

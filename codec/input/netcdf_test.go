@@ -59,7 +59,6 @@ func TestNetCDFGrids(t *testing.T) {
 	})
 	checkRefusals(t, []reading{
 		{name: "empty box", data: grid, options: input.Options{Box: box(100, 120)}, want: "--box|0N_10.1E to 60N_10W"},
-		{name: "mean of layers", data: levels, options: input.Options{Mean: true}, want: "--layer|level=850"},
 		{name: "no such variable", data: grid, options: input.Options{Var: "sst"}, want: `--var|"v"`},
 		{name: "no time", data: netCDF(t, "nc3", "dimensions: x = 1; variables: int v(x);"), want: "time axis"},
 	})

@@ -3,7 +3,6 @@ package input
 import (
 	"iter"
 	"math"
-	"slices"
 
 	"github.com/warpline/warpline/codec"
 	"github.com/warpline/warpline/codec/input/internal/source"
@@ -19,7 +18,7 @@ func (f *File) selectFrom() error {
 	period, err := o.Period()
 	f.Series = f.selectSeries(f.Series, period)
 	if o.Mean {
-		f.Series = areaMean(f.Series)
+		f.Series = source.Mean(f.Series, &f.Contents)
 	}
 	return err
 }
@@ -34,6 +33,7 @@ func (f *File) selectCurves() error {
 	}
 	i, err := source.Choose("--series", o.Series, "curves", codec.Map(f.Curves, func(c fda.Curve) string { return c.Name }))
 	f.Curves = f.Curves[i : i+1]
+	f.Study = f.Study.Select([]int{i})
 	return err
 }
 
@@ -66,7 +66,7 @@ func (f *File) selectSeries(all iter.Seq2[Series, error], period source.Period) 
 			}
 		}
 		switch {
-		case found:
+		case found || o.Box == nil && o.Series == "":
 		case o.Box != nil && !located:
 			yield(Series{}, f.wrap(fda.Invalidf("--box needs latitudes and longitudes, and the file gives none")))
 		case o.Box != nil:
@@ -77,42 +77,9 @@ func (f *File) selectSeries(all iter.Seq2[Series, error], period source.Period) 
 	}
 }
 
-// areaMean yields the mean of all series. Each weighs as the cosine of its
-// latitude, like the cells of a regular grid, and a missing value weighs nothing.
-func areaMean(all iter.Seq2[Series, error]) iter.Seq2[Series, error] {
-	return func(yield func(Series, error) bool) {
-		var mean Series
-		var weights []float64
-		for s, err := range all {
-			if err == nil {
-				err = s.Err
-			}
-			if err == nil && weights != nil && !slices.Equal(s.Days, mean.Days) {
-				err = fda.Invalidf("--mean needs series with the same dates, but those of %s differ from the first", source.Quote(s.Name))
-			}
-			if err != nil {
-				yield(Series{}, err)
-				return
-			}
-			if weights == nil {
-				mean = Series{Series: s.Series, Place: source.Nowhere(), Anonymous: true}
-				mean.Name, mean.Values, weights = "mean", make([]float64, len(s.Days)), make([]float64, len(s.Days))
-			}
-			weight := 1.0
-			if !math.IsNaN(s.Lat) {
-				weight = math.Cos(s.Lat * math.Pi / 180)
-			}
-			mean.Flagged += s.Flagged
-			for i, v := range s.Values {
-				if !math.IsNaN(v) {
-					mean.Values[i] += weight * v
-					weights[i] += weight
-				}
-			}
-		}
-		for i, weight := range weights {
-			mean.Values[i] /= weight
-		}
-		yield(mean, nil)
-	}
+// Range yields the series of the file's array from first up to end, and reads no
+// others. They are those before any mean is taken.
+func (f *File) Range(first, end int) iter.Seq2[Series, error] {
+	period, _ := f.options.Period() // checked when the file was opened
+	return f.selectSeries(f.Array.Range(first, end), period)
 }

@@ -3,75 +3,108 @@ package netcdf
 import (
 	"bytes"
 	"fmt"
+	"slices"
 	"strings"
 	"unsafe"
 
+	"github.com/warpline/warpline/codec/input/internal/cf"
 	"github.com/warpline/warpline/codec/input/internal/isolate"
 )
 
 // request asks the child to open a file, or to read from a variable of it.
 type request struct {
-	Open         string
-	Variable     int
-	Start, Count []uint64 // the slab of numbers to read; the shape, for text
-	Text         bool
+	Open     string
+	Variable int
+	Boxes    []cf.Box
+	Text     bool
 }
 
 type reply struct {
-	Variables []*variable
-	Doubles   []byte // in this machine's byte order
-	Strings   []string
+	Header  cf.Header
+	Doubles []byte // of one box after another, in this machine's byte order
+	Strings []string
 }
 
 const decoder isolate.Decoder[request, reply] = "NetCDF"
 
 func init() { decoder.Serve(new(session).handle) }
 
+// Constants of libnetcdf's interface.
+const (
+	maxName = 256
+	maxRank = 1024
+	global  = -1 // in place of a variable, for the file's own attributes
+	chunked = 0  // a kind of storage
+)
+
+// maxAttribute is the length of the longest attribute that is read. Only
+// histories and the like are longer.
+const maxAttribute = 1 << 16
+
+// defaultFills are what libnetcdf leaves where nothing was written. Bytes have too
+// few values to spare one.
+var defaultFills = map[cf.Kind]float64{
+	cf.Int16: -32767, cf.Int32: -2147483647, cf.Float32: 9.969209968386869e36, cf.Float64: 9.969209968386869e36,
+	cf.Uint16: 65535, cf.Uint32: 4294967295, cf.Int64: -9223372036854775806, cf.Uint64: 18446744073709551614,
+}
+
 // library is the part of libnetcdf's interface that is used. Each call but
 // strerror returns a status, which is 0 for success.
 type library struct {
-	open          func(path string, mode int32, id *int32) int32
-	strerror      func(status int32) string
-	inqNvars      func(id int32, n *int32) int32
-	inqDim        func(id, dim int32, name []byte, length *uint64) int32
-	inqVar        func(id, v int32, name []byte, kind, rank *int32, dims []int32, attributes *int32) int32
-	inqAtt        func(id, v int32, name string, kind *int32, length *uint64) int32
-	getAttText    func(id, v int32, name string, text []byte) int32
-	getAttString  func(id, v int32, name string, texts []*byte) int32
-	getAttDouble  func(id, v int32, name string, values []float64) int32
-	getVarText    func(id, v int32, text []byte) int32
-	getVarString  func(id, v int32, texts []*byte) int32
-	getVaraDouble func(id, v int32, start, count []uint64, values []byte) int32
+	open           func(path string, mode int32, id *int32) int32
+	strerror       func(status int32) string
+	inqNvars       func(id int32, n *int32) int32
+	inqNatts       func(id int32, n *int32) int32
+	inqDim         func(id, dim int32, name []byte, length *uint64) int32
+	inqVar         func(id, v int32, name []byte, kind, rank *int32, dims []int32, attributes *int32) int32
+	inqVarChunking func(id, v int32, storage *int32, chunks []uint64) int32
+	inqAttName     func(id, v, number int32, name []byte) int32
+	inqAtt         func(id, v int32, name string, kind *int32, length *uint64) int32
+	getAttText     func(id, v int32, name string, text []byte) int32
+	getAttString   func(id, v int32, name string, texts []*byte) int32
+	getAttDouble   func(id, v int32, name string, values []float64) int32
+	getVarText     func(id, v int32, text []byte) int32
+	getVarString   func(id, v int32, texts []*byte) int32
+	getVaraDouble  func(id, v int32, start, count []uint64, values []byte) int32
 }
 
 // session is the child's one open file. The process ends with it, so nothing
 // that the library allocates needs freeing.
 type session struct {
 	*library
-	id        int32
-	variables []*variable
-	buffer    []byte
+	id     int32
+	header cf.Header
+	buffer []byte
 }
 
-func (s *session) handle(r request) (reply, error) {
-	if r.Open != "" {
-		err := s.describe(r.Open)
-		return reply{Variables: s.variables}, err
+func (s *session) handle(r request) (answer reply, err error) {
+	switch {
+	case r.Open != "":
+		err = s.describe(r.Open)
+		answer.Header = s.header
+	case r.Text:
+		answer.Strings, err = s.readText(s.header.Variables[r.Variable])
+	default:
+		answer.Doubles, err = s.readNumbers(int32(r.Variable), r.Boxes)
 	}
-	size := 1
-	for _, n := range r.Count {
-		size *= int(n)
+	return answer, err
+}
+
+func (s *session) readNumbers(variable int32, boxes []cf.Box) ([]byte, error) {
+	s.buffer = s.buffer[:0]
+	for _, box := range boxes {
+		// One more element gives a scalar's empty shape an address.
+		start, count := make([]uint64, len(box.Start)+1), make([]uint64, len(box.Start)+1)
+		for k := range box.Start {
+			start[k], count[k] = uint64(box.Start[k]), uint64(box.Count[k])
+		}
+		at := len(s.buffer)
+		s.buffer = slices.Grow(s.buffer, 8*box.Size())[:at+8*box.Size()]
+		if err := s.check(s.getVaraDouble(s.id, variable, start, count, s.buffer[at:])); err != nil {
+			return nil, err
+		}
 	}
-	if r.Text {
-		texts, err := s.readText(s.variables[r.Variable], size)
-		return reply{Strings: texts}, err
-	}
-	if cap(s.buffer) < 8*size {
-		s.buffer = make([]byte, 8*size)
-	}
-	// The appended zeros give a scalar's empty shape an address.
-	status := s.getVaraDouble(s.id, int32(r.Variable), append(r.Start, 0), append(r.Count, 0), s.buffer)
-	return reply{Doubles: s.buffer[:8*size]}, s.check(status)
+	return s.buffer, nil
 }
 
 func (s *session) check(status int32) error {
@@ -85,67 +118,87 @@ func (s *session) describe(path string) (err error) {
 	if s.library, err = load(); err != nil {
 		return err
 	}
-	var n int32
+	var variables, attributes int32
 	if err := s.check(s.open(path, 0, &s.id)); err != nil {
 		return err
 	}
-	if err := s.check(s.inqNvars(s.id, &n)); err != nil {
+	if err := s.check(s.inqNvars(s.id, &variables)); err != nil {
 		return err
 	}
-	for id := range n {
+	for id := range variables {
 		v, err := s.describeVariable(id)
 		if err != nil {
 			return err
 		}
-		s.variables = append(s.variables, v)
+		s.header.Variables = append(s.header.Variables, v)
 	}
-	return nil
+	if err := s.check(s.inqNatts(s.id, &attributes)); err != nil {
+		return err
+	}
+	s.header.Attributes, err = s.readAttributes(global, attributes)
+	return err
 }
 
-func (s *session) describeVariable(id int32) (*variable, error) {
-	const maxName, maxRank, noSuchAttribute = 256, 1024, -43
+func (s *session) describeVariable(id int32) (v *cf.Variable, err error) {
 	name, dims := make([]byte, maxName+1), make([]int32, maxRank)
-	var rank, attributes int32
-	v := &variable{ID: int(id), Attributes: map[string]attribute{}}
-	if err := s.check(s.inqVar(s.id, id, name, &v.Kind, &rank, dims, &attributes)); err != nil {
+	var kind, rank, attributes, storage int32
+	if err := s.check(s.inqVar(s.id, id, name, &kind, &rank, dims, &attributes)); err != nil {
 		return nil, err
 	}
-	v.Name = untilZero(name)
+	v = &cf.Variable{ID: int(id), Name: untilZero(name), Kind: cf.Kind(kind)}
+	if fill, ok := defaultFills[v.Kind]; ok {
+		v.Unwritten = []float64{fill}
+	}
 	for _, dim := range dims[:rank] {
 		var length uint64
 		if err := s.check(s.inqDim(s.id, dim, name, &length)); err != nil {
 			return nil, err
 		}
-		v.Dims = append(v.Dims, dimension{Name: untilZero(name), Length: int(min(length, 1<<40))})
+		v.Dims = append(v.Dims, cf.Dimension{Name: untilZero(name), Length: int(min(length, 1<<40))})
 	}
-	for key := range strings.FieldsSeq(attributeNames) {
-		a, status := s.readAttribute(id, key)
-		if status == noSuchAttribute {
-			continue
+	// A classic file has no chunks, which some versions of the library call an error.
+	if chunks := make([]uint64, rank+1); s.inqVarChunking(s.id, id, &storage, chunks) == 0 && storage == chunked {
+		for _, n := range chunks[:rank] {
+			v.Chunks = append(v.Chunks, int(min(max(n, 1), 1<<40)))
 		}
+	}
+	v.Attributes, err = s.readAttributes(id, attributes)
+	return v, err
+}
+
+func (s *session) readAttributes(id, count int32) (cf.Attributes, error) {
+	attributes, name := cf.Attributes{}, make([]byte, maxName+1)
+	for number := range count {
+		if err := s.check(s.inqAttName(s.id, id, number, name)); err != nil {
+			return nil, err
+		}
+		key, _, _ := strings.Cut(string(name), "\x00")
+		a, status := s.readAttribute(id, key)
 		if err := s.check(status); err != nil {
 			return nil, err
 		}
-		v.Attributes[key] = a
+		attributes[untilZero(name)] = a
 	}
-	return v, nil
+	return attributes, nil
 }
 
-func (s *session) readAttribute(id int32, name string) (a attribute, status int32) {
+func (s *session) readAttribute(id int32, name string) (a cf.Attribute, status int32) {
 	var length uint64
-	if status = s.inqAtt(s.id, id, name, &a.Kind, &length); status != 0 || length == 0 {
+	if status = s.inqAtt(s.id, id, name, (*int32)(&a.Kind), &length); status != 0 || length == 0 || length > maxAttribute {
 		return a, status
 	}
 	switch {
-	case a.Kind == kindChar:
+	case a.Kind == cf.Char:
 		text := make([]byte, length)
 		status = s.getAttText(s.id, id, name, text)
 		a.Text = untilZero(text)
-	case a.Kind == kindString:
+	case a.Kind == cf.String:
 		texts := make([]*byte, length)
 		status = s.getAttString(s.id, id, name, texts)
-		a.Text = goString(texts[0])
-	case a.Kind < kindString:
+		for _, text := range texts {
+			a.Text = strings.TrimSpace(a.Text + " " + goString(text))
+		}
+	case a.Kind.Numeric():
 		a.Numbers = make([]float64, length)
 		status = s.getAttDouble(s.id, id, name, a.Numbers)
 	}
@@ -153,8 +206,9 @@ func (s *session) readAttribute(id int32, name string) (a attribute, status int3
 }
 
 // readText reads strings, or the rows of an array of characters.
-func (s *session) readText(v *variable, size int) (texts []string, err error) {
-	if v.Kind == kindString {
+func (s *session) readText(v *cf.Variable) (texts []string, err error) {
+	size := v.Whole().Size()
+	if v.Kind == cf.String {
 		pointers := make([]*byte, size)
 		err = s.check(s.getVarString(s.id, int32(v.ID), pointers))
 		for _, p := range pointers {

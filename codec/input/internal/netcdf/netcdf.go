@@ -1,45 +1,38 @@
-// Package netcdf reads dated series from NetCDF 3 and 4 files that follow the CF
-// conventions. The reference library does the decoding, in a child process that
-// loads it at run time, so Warpline builds and starts without it.
+// Package netcdf gives access to the variables of NetCDF 3 and 4 files. The
+// reference library does the decoding, in a child process that loads it at run
+// time, so Warpline builds and starts without it.
 package netcdf
 
 import (
 	"bytes"
-	"cmp"
 	"encoding/binary"
-	"fmt"
 	"math"
 	"os"
 	"path/filepath"
 	"slices"
 	"time"
 
-	"github.com/warpline/warpline/codec"
+	"github.com/warpline/warpline/codec/input/internal/cf"
 	"github.com/warpline/warpline/codec/input/internal/isolate"
-	"github.com/warpline/warpline/codec/input/internal/source"
-	"github.com/warpline/warpline/fda"
 )
+
+// slabValues bounds what the child sends at once, at 8 bytes a value.
+const slabValues = 1 << 20
 
 // Detect reports whether a file's first bytes are those of NetCDF.
 func Detect(head []byte) bool {
 	return bytes.HasPrefix(head, []byte("\x89HDF")) || len(head) > 3 && string(head[:3]) == "CDF" && head[3] <= 5
 }
 
-// File is an open NetCDF file, with one of its variables chosen.
+// File is an open NetCDF file. It implements [cf.Storage].
 type File struct {
-	source.Contents
-	child     *isolate.Child[request, reply]
-	patience  time.Duration // for one answer of the child
-	variables []*variable
-	data      *variable
-	timeDim   int // the place of time among data's dimensions
-	first     int // the first time step to read
-	axis      *source.Axis
-	steps     int
+	cf.Header
+	child    *isolate.Child[request, reply]
+	patience time.Duration // for one answer of the child
 }
 
 // Open opens the file at a local path. The caller must close it.
-func Open(path string, options source.Options) (*File, error) {
+func Open(path string) (*File, error) {
 	// libnetcdf also opens URLs, and no absolute path looks like one.
 	path, err := filepath.Abs(path)
 	if err != nil {
@@ -54,10 +47,12 @@ func Open(path string, options source.Options) (*File, error) {
 	if f.child, err = decoder.Start(); err != nil {
 		return nil, err
 	}
-	if err := f.understand(path, options); err != nil {
+	described, err := f.child.Call(request{Open: path}, f.patience)
+	if err != nil {
 		f.Close()
 		return nil, err
 	}
+	f.Header = described.Header
 	return f, nil
 }
 
@@ -77,150 +72,71 @@ func checkSize(path string) (int64, error) {
 	return info.Size(), checkClassic(file, info.Size())
 }
 
-func (f *File) understand(path string, options source.Options) error {
-	described, err := f.child.Call(request{Open: path}, f.patience)
-	if err != nil {
-		return err
-	}
-	f.variables, f.Format, f.Selected = described.Variables, "NetCDF", true
-	if err := f.chooseVariable(options.Var); err != nil {
-		return err
-	}
-	f.Axes.Value = source.Label(f.data.Name, f.data.text("units"))
-	f.Single = f.data.Kind == kindFloat
-	if err := f.readTimes(options); err != nil {
-		return err
-	}
-	s, err := f.readSpace()
-	if err != nil {
-		return err
-	}
-	cells, err := s.choose(options)
-	f.Series = f.series(s, cells)
-	return err
+// Texts implements [cf.Storage].
+func (f *File) Texts(v *cf.Variable) ([]string, error) {
+	r, err := f.child.Call(request{Variable: v.ID, Text: true}, f.patience)
+	return r.Strings, err
 }
 
-// timeOf returns the variable that dates one of v's dimensions, or nil.
-func (f *File) timeOf(v *variable) *variable {
-	var found *variable
-	for _, t := range f.variables {
-		if isTime(t) && t != v && slices.Contains(v.Dims, t.Dims[0]) {
-			// A dimension's own coordinate beats another time along it, and a long axis a short one.
-			if found == nil || t.Dims[0].Length > found.Dims[0].Length || t.Dims[0] == found.Dims[0] && t.Name == t.Dims[0].Name {
-				found = t
+// Numbers implements [cf.Storage]. It asks for a slab's worth of parts at a time.
+func (f *File) Numbers(v *cf.Variable, boxes []cf.Box, use func(box int, part cf.Box, stored []float64)) error {
+	var parts []cf.Box
+	var owners []int
+	for i, box := range boxes {
+		for _, part := range split(box, v.Chunks) {
+			parts, owners = append(parts, part), append(owners, i)
+		}
+	}
+	var stored []float64
+	for len(parts) > 0 {
+		n, size := 1, parts[0].Size()
+		for ; n < len(parts) && size+parts[n].Size() <= slabValues; n++ {
+			size += parts[n].Size()
+		}
+		r, err := f.child.Call(request{Variable: v.ID, Boxes: parts[:n]}, f.patience)
+		if err != nil {
+			return err
+		}
+		for i, part := range parts[:n] {
+			stored = slices.Grow(stored[:0], part.Size())[:part.Size()]
+			for j := range stored {
+				stored[j] = math.Float64frombits(binary.NativeEndian.Uint64(r.Doubles[8*j:]))
 			}
+			r.Doubles = r.Doubles[8*len(stored):]
+			use(owners[i], part, stored)
 		}
+		parts, owners = parts[n:], owners[n:]
 	}
-	return found
-}
-
-func (f *File) chooseVariable(name string) error {
-	var candidates []*variable
-	for _, v := range f.variables {
-		if v.text("sample_dimension")+v.text("instance_dimension") != "" {
-			return fda.Invalidf("the stations are stored as ragged arrays, which are not read; save them with a station and a time dimension")
-		}
-		helps := func(other *variable) bool {
-			return other.mentions("bounds", v) || other.mentions("climatology", v) || other.mentions("coordinates", v) ||
-				other.mentions("ancillary_variables", v) || v.Name == other.Name+"_bnds" || v.Name == other.Name+"_bounds"
-		}
-		if v.numeric() && f.timeOf(v) != nil && (v.Name == name || !isTime(v) && !slices.ContainsFunc(f.variables, helps)) {
-			candidates = append(candidates, v)
-		}
-	}
-	nameOf := func(v *variable) string { return v.Name }
-	if len(candidates) == 0 {
-		return fda.Invalidf("no variable lies along a time axis with units such as \"days since 1950-01-01\"; the variables are %s",
-			cmp.Or(source.List(codec.Map(f.variables, nameOf)), "none"))
-	}
-	i, err := source.Choose("--var", name, "variables", codec.Map(candidates, nameOf))
-	f.data = candidates[i]
-	return err
-}
-
-// readTimes dates the chosen variable, and narrows it to the chosen period.
-func (f *File) readTimes(options source.Options) error {
-	v := f.timeOf(f.data)
-	f.timeDim = slices.Index(f.data.Dims, v.Dims[0])
-	if n := v.Dims[0].Length; n == 0 || n > source.MaxDates {
-		return fda.Invalidf("the time axis has %d steps, but must have from 1 to %d", n, source.MaxDates)
-	}
-	c, err := newClock(v.text("units"), v.text("calendar"))
-	if err != nil {
-		return err
-	}
-	times, err := f.readAll(v)
-	if err != nil {
-		return err
-	}
-	if err := f.centre(v, times); err != nil {
-		return err
-	}
-	moments := make([]source.Moment, len(times))
-	for i, t := range times {
-		var ok bool
-		if moments[i], ok = c.moment(t); !ok {
-			return fda.Invalidf("step %d of %s is %v, which is no date", i+1, source.Quote(v.Name), t)
-		}
-	}
-	f.Detail("Dates come from %s, in %s, on the %s calendar.", source.Quote(v.Name), v.text("units"), cmp.Or(v.text("calendar"), "standard"))
-	f.axis, f.steps = source.NewAxis(c.calendar, moments), len(moments)
-	if f.axis.Subdaily {
-		f.Note("The values of each day were averaged.")
-	}
-	period, err := options.Period()
-	if first, end := period.Range(f.axis.Dates); f.axis.InOrder() && end-first > 1 {
-		f.first, f.steps, f.axis = first, end-first, source.NewAxis(c.calendar, moments[first:end])
-	}
-	return err
-}
-
-// centre moves times to the middle of their bounds if all lie at the upper one:
-// some models stamp January's mean with 1 February.
-func (f *File) centre(v *variable, times []float64) error {
-	i := slices.IndexFunc(f.variables, func(b *variable) bool { return v.mentions("bounds", b) })
-	if i < 0 || !f.variables[i].numeric() || len(f.variables[i].Dims) != 2 || f.variables[i].Dims[0] != v.Dims[0] || f.variables[i].Dims[1].Length != 2 {
-		return nil
-	}
-	bounds, err := f.readAll(f.variables[i])
-	if err != nil {
-		return err
-	}
-	for k, t := range times {
-		if t != bounds[2*k+1] || !(bounds[2*k] < t) {
-			return nil
-		}
-	}
-	for k := range times {
-		times[k] = (bounds[2*k] + bounds[2*k+1]) / 2
-	}
-	f.Detail("Each time ends the period that it stands for, so the period's middle was taken.")
 	return nil
 }
 
-func shape(v *variable) []uint64 {
-	return codec.Map(v.Dims, func(d dimension) uint64 { return uint64(d.Length) })
-}
-
-// readAll returns the values of a small variable, such as a coordinate.
-func (f *File) readAll(v *variable) ([]float64, error) {
-	slab, err := f.read(v, make([]uint64, len(v.Dims)), shape(v))
-	values, p := make([]float64, len(slab)/8), v.packing()
-	for i := range values {
-		values[i], _ = p.unpack(slab.at(i))
+// split cuts a box into parts of about a slab. It cuts between chunks if it can,
+// so that none is decompressed twice.
+func split(box cf.Box, chunks []int) []cf.Box {
+	if box.Size() <= slabValues {
+		return []cf.Box{box}
 	}
-	return values, err
-}
-
-// doubles are stored numbers, as the child sent them.
-type doubles []byte
-
-func (d doubles) at(i int) float64 { return math.Float64frombits(binary.NativeEndian.Uint64(d[8*i:])) }
-
-func (f *File) read(v *variable, start, count []uint64) (doubles, error) {
-	r, err := f.child.Call(request{Variable: v.ID, Start: start, Count: count}, f.patience)
-	if err != nil {
-		return nil, fmt.Errorf("variable %s: %w", source.Quote(v.Name), err)
+	along, unit := -1, 1
+	for k, n := range box.Count {
+		if chunks != nil && box.Start[k]/chunks[k] != (box.Start[k]+n-1)/chunks[k] {
+			along, unit = k, chunks[k]
+			break
+		}
 	}
-	return r.Doubles, nil
+	if along < 0 {
+		if chunks != nil && box.Size() <= 16*slabValues {
+			return []cf.Box{box}
+		}
+		along = slices.IndexFunc(box.Count, func(n int) bool { return n > 1 })
+	}
+	step := max(slabValues/(box.Size()/box.Count[along])/unit, 1) * unit
+	var parts []cf.Box
+	for start, end := box.Start[along], box.Start[along]+box.Count[along]; start < end; {
+		next := min(start/unit*unit+step, end)
+		part := cf.Box{Start: slices.Clone(box.Start), Count: slices.Clone(box.Count)}
+		part.Start[along], part.Count[along] = start, next-start
+		parts = append(parts, split(part, chunks)...)
+		start = next
+	}
+	return parts
 }

@@ -70,7 +70,7 @@ func (a *Axis) findMonths() {
 // Series arranges values, which it may keep. Errors say where value i stands in
 // the file by calling place.
 func (a *Axis) Series(name string, values []float64, place func(i int) string) Series {
-	s := Series{Series: a.Dates, Place: Nowhere()}
+	s := Series{Series: a.Dates, Place: Nowhere(), moments: a.moments, readings: values}
 	s.Name, s.Values = name, values
 	if i := slices.IndexFunc(values, func(v float64) bool { return math.IsInf(v, 0) }); i >= 0 {
 		s.Err = fda.Invalidf("%s: the value is infinite", place(i))

@@ -14,23 +14,6 @@ import (
 	"github.com/warpline/warpline/fda/cycles"
 )
 
-// The limits on input. Each is checked before the memory is spent.
-const (
-	MaxTableBytes = 1 << 30  // of a table, as stored and once decompressed
-	MaxFileBytes  = 64 << 30 // of a NetCDF file that has to be copied to disk first
-	// MaxInflation is the most that gzip may expand a file, once it has given more
-	// than FreeInflationBytes. Data seldom reach 50.
-	MaxInflation       = 300
-	FreeInflationBytes = 128 << 20
-
-	MaxLineBytes = 16 << 20
-	MaxCells     = 100_000_000 // of a table
-	MaxCurves    = 100_000     // of one fit
-	MaxPoints    = 1_000_000   // of one curve
-	MaxSeries    = 20_000_000  // of one file
-	MaxDates     = 10_000_000  // of one series
-)
-
 // Contents is what a reader found in a file: either curves or dated series.
 type Contents struct {
 	Format  string   // such as "comma-separated text"
@@ -48,6 +31,19 @@ type Contents struct {
 	Selected bool
 	// Single says that the values were stored in single precision.
 	Single bool
+	// Resolution is the step between the values that packed integers can stand
+	// for, and is 0 if the values are not packed.
+	Resolution float64
+	// Identity says whose record the file is a piece of.
+	Identity Identity
+	// Grid is where the series lie, whichever of them are selected. It is nil for a table.
+	Grid *Grid
+	// TimeColumn names the column or columns that gave the times, and is "" if none did.
+	TimeColumn string
+	// Study holds the further channels and the design of the curves.
+	Study codec.Study
+	// Unfinished is the last day of a series cut into days, if it stops early.
+	Unfinished *fda.Curve
 }
 
 // Note adds a sentence to the notes, unless they have it or are too many to read.
@@ -69,6 +65,39 @@ type Series struct {
 	Anonymous bool  // the name is only that of the variable, not of a place
 	Flagged   int   // values that failed their publisher's quality checks, and are now missing
 	Err       error // why the series cannot be used, if it cannot
+
+	// Station is the id or name that the file gives the place, and is "" if it gives none.
+	Station string
+	// Index is the position along each dimension of the file's grid, and is nil for a table.
+	Index []int
+	// Labels are its level, member and the like, where the file has several.
+	Labels []DimensionValue
+	// Area is the size of its cell, in any unit. It is 0 if that goes by the latitude.
+	Area float64
+
+	moments  []Moment
+	readings []float64
+}
+
+// Weight returns what the series counts for in a mean over places: its area, or
+// else the cosine of its latitude, like the cells of a regular grid, or else 1.
+func (s Series) Weight() float64 {
+	switch {
+	case s.Area > 0:
+		return s.Area
+	case math.IsNaN(s.Lat):
+		return 1
+	}
+	return math.Cos(s.Lat * math.Pi / 180)
+}
+
+// Readings returns the values as the file has them, before they were sorted,
+// averaged by day or narrowed to a period. The caller must not change them.
+func (s Series) Readings() ([]Moment, []float64) {
+	if s.moments != nil {
+		return s.moments, s.readings
+	}
+	return codec.Map(s.Days, func(day int) Moment { return Moment{Day: day} }), s.Values
 }
 
 // Each yields series that are in memory already.
