@@ -6,6 +6,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"runtime"
 	"runtime/debug"
 	"sync"
 	"time"
@@ -44,13 +45,18 @@ type coordinator struct {
 	pool   queue.Pool
 
 	reports   chan queue.Report
+	receipts  chan queue.Receipt
 	presences chan queue.Presence
 	crew      crew
 	strangers map[string]bool // workers of other pools that have been called
+	unhealthy map[string]bool // workers whose fault has been told
 	declared  bool            // whether the queue has been set up for this run
 	lastHeard time.Time       // of the last report, or of the last check of the queue
 	round     int             // how often the run has gone back for a bad result
 	said      map[string]bool
+
+	background sync.WaitGroup
+	localSlots chan struct{} // has a value for each task that is being computed here
 }
 
 // Run computes whatever a run lacks and returns its result. For a finished run
@@ -63,7 +69,8 @@ func Run(ctx context.Context, config Config, run *pipeline.Run) (pipeline.Result
 	c := &coordinator{
 		Config: config, run: run, said: map[string]bool{},
 		reports: make(chan queue.Report), presences: make(chan queue.Presence),
-		crew: crew{members: map[string]member{}}, strangers: map[string]bool{},
+		crew: crew{members: map[string]member{}}, strangers: map[string]bool{}, unhealthy: map[string]bool{},
+		receipts: make(chan queue.Receipt), localSlots: make(chan struct{}, runtime.GOMAXPROCS(0)),
 	}
 	var err error
 	if c.job, c.stages, err = run.Plan(c.Jobs); err != nil {
@@ -108,16 +115,20 @@ func storedResult(ctx context.Context, run *pipeline.Run) (pipeline.Result, erro
 // cancellation.
 func (c *coordinator) attend(ctx context.Context) error {
 	ctx, cancel := context.WithCancelCause(ctx)
-	var watcher sync.WaitGroup
-	defer watcher.Wait()
+	defer c.background.Wait()
 	defer cancel(nil)
-	watcher.Go(func() { watch(ctx, c.run, c.Queue.Heartbeat(), cancel) })
+	c.background.Go(func() { watch(ctx, c.run, c.Queue.Heartbeat(), cancel) })
 
 	stopReports, err := c.Queue.Reports(c.pool, c.run.ID).Listen(forward(ctx, c.reports))
 	if err != nil {
 		return err
 	}
 	defer stopReports()
+	stopReceipts, err := c.Queue.Receipts(c.pool, c.run.ID, forward(ctx, c.receipts))
+	if err != nil {
+		return err
+	}
+	defer stopReceipts()
 	stopPresences, err := c.Queue.Presences().Listen(forward(ctx, c.presences))
 	if err != nil {
 		return err
@@ -157,6 +168,13 @@ func (c *coordinator) complete(ctx context.Context) error {
 
 func (c *coordinator) pass(ctx context.Context) error {
 	for _, stage := range c.stages {
+		stage, err := stage.Sized(ctx)
+		if err != nil {
+			return err
+		}
+		if stage.Tasks == 0 {
+			continue
+		}
 		done, err := c.scan(ctx, stage)
 		if err != nil {
 			return err

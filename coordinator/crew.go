@@ -1,6 +1,8 @@
 package coordinator
 
 import (
+	"fmt"
+	"maps"
 	"slices"
 	"time"
 
@@ -17,7 +19,7 @@ const silentBeats = 4
 // a coordinator that was busy or suspended does not blame the workers.
 type crew struct {
 	members map[string]member
-	slots   int
+	slots   int // of the sound members
 	vacant  int // beats since any member was heard
 }
 
@@ -26,8 +28,15 @@ type member struct {
 	silent int // beats since it was heard
 }
 
+func soundSlots(p queue.Presence) int {
+	if p.Fault != "" {
+		return 0
+	}
+	return p.Slots
+}
+
 func (c *crew) hear(p queue.Presence) {
-	c.slots += p.Slots - c.members[p.Worker].Slots
+	c.slots += soundSlots(p) - soundSlots(c.members[p.Worker].Presence)
 	c.members[p.Worker], c.vacant = member{Presence: p}, 0
 	if p.Slots == 0 {
 		delete(c.members, p.Worker)
@@ -49,7 +58,7 @@ func (c *crew) age() {
 		m.silent++
 		c.members[name] = m
 		if m.silent > silentBeats {
-			c.slots -= m.Slots
+			c.slots -= soundSlots(m.Presence)
 			delete(c.members, name)
 		}
 	}
@@ -64,4 +73,23 @@ func (c *crew) running() map[queue.TaskID]time.Duration {
 		}
 	}
 	return elapsed
+}
+
+// hasSound reports whether a member without a fault passes a test.
+func (c *crew) hasSound(passes func(worker string) bool) bool {
+	for name, m := range c.members {
+		if m.Fault == "" && passes(name) {
+			return true
+		}
+	}
+	return false
+}
+
+// commonFault describes a member's fault if every member has one, and is "" otherwise.
+func (c *crew) commonFault() string {
+	if c.slots > 0 || len(c.members) == 0 {
+		return ""
+	}
+	name := slices.Min(slices.Collect(maps.Keys(c.members)))
+	return fmt.Sprintf("worker %s: %s", name, c.members[name].Fault)
 }

@@ -1,25 +1,22 @@
 package coordinator
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
-	"strings"
 	"time"
 
-	"github.com/warpline/warpline/fda"
 	"github.com/warpline/warpline/pipeline/queue"
 )
 
 const (
-	// maxFailures bounds the tries of a task that gives an error or panics.
-	maxFailures = 3
-	// maxLosses bounds the tries of a task whose workers die. It is higher, since
-	// machines also die for reasons of their own.
-	maxLosses = 5
 	// attemptsPerRound keeps the reports of an abandoned pass from being taken
 	// for those of the next.
-	attemptsPerRound = 1000
+	attemptsPerRound = 1_000_000
+	// declareLimit bounds the wait for a NATS that answers, but makes no queue. It
+	// allows for the election of a leader.
+	declareLimit = 20 * time.Second
 )
 
 // dispatch has a stage's missing tasks computed.
@@ -43,7 +40,9 @@ func (c *coordinator) dispatch(ctx context.Context, s *schedule) error {
 		case <-ctx.Done():
 			err = ctx.Err()
 		case report := <-c.reports:
-			err = c.receive(s, report)
+			err = c.receive(ctx, s, report)
+		case receipt := <-c.receipts:
+			c.noteReceipt(s, receipt)
 		case presence := <-c.presences:
 			c.greet(presence)
 		case <-ticker.C:
@@ -57,9 +56,15 @@ func (c *coordinator) dispatch(ctx context.Context, s *schedule) error {
 
 // declare sets the queue up before the first task.
 func (c *coordinator) declare(ctx context.Context) error {
-	for !c.declared {
-		if err := c.checkQueue(ctx); err != nil || c.declared {
+	for deadline := time.Now().Add(declareLimit); !c.declared; {
+		err := c.checkQueue(ctx)
+		switch {
+		case err == nil, errors.Is(err, queue.ErrRefused), errors.Is(err, queue.ErrNoJetStream):
 			return err
+		case !c.Queue.Connected():
+			deadline = time.Now().Add(declareLimit)
+		case time.Now().After(deadline):
+			return fmt.Errorf("NATS has made no task queue in %s: %w", declareLimit, err)
 		}
 		select {
 		case <-ctx.Done():
@@ -70,8 +75,7 @@ func (c *coordinator) declare(ctx context.Context) error {
 	return nil
 }
 
-// checkQueue rebuilds what NATS may have lost, and calls the workers. It fails
-// only for what waiting cannot mend.
+// checkQueue builds the queue, or what NATS has lost of it, and calls the workers.
 func (c *coordinator) checkQueue(ctx context.Context) error {
 	err := c.Queue.Declare(ctx, c.pool)
 	switch {
@@ -79,11 +83,10 @@ func (c *coordinator) checkQueue(ctx context.Context) error {
 		c.declared, c.lastHeard = true, time.Now()
 		c.call()
 	case errors.Is(err, queue.ErrRefused), errors.Is(err, queue.ErrNoJetStream) && !c.declared:
-		return err
 	case c.Queue.Connected() && ctx.Err() == nil:
 		c.notify("waiting for the queue: %v", err)
 	}
-	return nil
+	return err
 }
 
 func (c *coordinator) call() {
@@ -93,7 +96,7 @@ func (c *coordinator) call() {
 // fill keeps two tasks in flight for each slot: one running and one at hand.
 // Holding the rest back is what lets a small run pass a huge one.
 func (c *coordinator) fill(s *schedule) {
-	for len(s.flights) < 2*max(c.crew.slots, 1) {
+	for len(s.flights) < 2*max(c.crew.slots, 1)+min(s.local, cap(c.localSlots)) {
 		index, ok := s.next()
 		if !ok {
 			return
@@ -109,7 +112,7 @@ func (c *coordinator) publish(f *flight) {
 	c.Queue.Publish(c.pool, f.Task)
 }
 
-func (c *coordinator) receive(s *schedule, r queue.Report) error {
+func (c *coordinator) receive(ctx context.Context, s *schedule, r queue.Report) error {
 	c.lastHeard = time.Now()
 	c.crew.ended(r.Worker, r.Task.TaskID)
 	index := r.Task.Index
@@ -121,7 +124,14 @@ func (c *coordinator) receive(s *schedule, r queue.Report) error {
 		if f == nil || f.Attempt != r.Task.Attempt {
 			return nil
 		}
-		return c.retry(f, r)
+		s.setLocal(f, r.Outcome == queue.Declined)
+		if !f.local {
+			return c.retry(f, r)
+		}
+		f.Attempt++
+		c.notify("%s", r.Cause)
+		c.computeHere(ctx, s.stage, f.Task)
+		return nil
 	}
 	if r.Outcome == queue.Computed {
 		s.computed, s.spent = s.computed+1, s.spent+r.Elapsed
@@ -133,38 +143,14 @@ func (c *coordinator) receive(s *schedule, r queue.Report) error {
 	return nil
 }
 
-// retry queues a new attempt at a task, or returns the reason to give up.
-func (c *coordinator) retry(f *flight, r queue.Report) error {
-	_, running := c.crew.running()[f.TaskID]
-	switch {
-	case r.Outcome == queue.Invalid:
-		return fda.Invalidf("%s", r.Cause)
-	case r.Outcome == queue.Blocked && r.Needs != nil:
-		return r.Needs
-	case r.Outcome == queue.Failed:
-		if f.failures++; f.failures == maxFailures {
-			return fmt.Errorf("task %d of stage %s failed %d times, last on worker %s: %s", f.Index, f.Stage, f.failures, r.Worker, r.Cause)
-		}
-		headline, _, _ := strings.Cut(r.Cause, "\n")
-		c.notify("task %d of stage %s failed and is tried again: %s", f.Index, f.Stage, headline)
-	case r.Outcome == queue.Lost && !running && f.outages == c.Queue.Outages():
-		if f.losses++; f.losses == maxLosses {
-			return fmt.Errorf("task %d of stage %s lost its worker %d times; it may be killing them, as by using all their memory", f.Index, f.Stage, f.losses)
-		}
-		c.notify("task %d of stage %s lost its worker and is tried again", f.Index, f.Stage)
-	}
-	f.Attempt++
-	f.doubled, f.outages = true, c.Queue.Outages()
-	if !running {
-		c.publish(f)
-	}
-	return nil
-}
-
 func (c *coordinator) greet(p queue.Presence) {
 	switch {
 	case p.Pool == c.pool:
 		c.crew.hear(p)
+		if p.Fault != "" && !c.unhealthy[p.Worker] {
+			c.unhealthy[p.Worker] = true
+			c.notify("worker %s is unhealthy, and takes no tasks until it is well: %s", p.Worker, headline(p.Fault))
+		}
 	case !c.strangers[p.Worker]:
 		// A call lets it say what is wrong, or join if its store has only been emptied.
 		c.strangers[p.Worker] = true
@@ -183,7 +169,7 @@ func (c *coordinator) sweep(ctx context.Context, s *schedule) error {
 	c.crew.age()
 	patience := silentBeats * c.Queue.Heartbeat()
 	if time.Since(c.lastHeard) > patience {
-		if err := c.checkQueue(ctx); err != nil {
+		if err := c.checkQueue(ctx); errors.Is(err, queue.ErrRefused) {
 			return err
 		}
 	}
@@ -194,16 +180,20 @@ func (c *coordinator) sweep(ctx context.Context, s *schedule) error {
 	if c.crew.vacant >= silentBeats {
 		c.notify("no workers serve this run, so it waits; start `warpline worker` with the same --nats and --store, or add --workers N")
 	}
+	if err := cmp.Or(c.checkWorkers(s), c.checkReceipts(s)); err != nil {
+		return err
+	}
 	running := c.crew.running()
 	spareSlots := len(s.ready) == 0 && len(c.crew.members) > 1 && len(running) < c.crew.slots
 	for _, f := range s.flights {
 		elapsed, ok := running[f.TaskID]
 		switch {
+		case f.local:
 		case !ok && time.Since(f.published) > patience:
 			c.publish(f)
 		case ok && spareSlots && elapsed > s.stragglesAfter(c.Queue.Heartbeat()):
 			f.doubled = true
-			c.Queue.Publish(c.pool, queue.Task{TaskID: f.TaskID, Attempt: f.Attempt, Spare: true})
+			c.Queue.Publish(c.pool, queue.Task{TaskID: f.TaskID, Attempt: f.Attempt, Spare: true, Avoid: f.Avoid})
 		}
 	}
 	return nil

@@ -4,15 +4,9 @@ import (
 	"context"
 	"errors"
 	"sync"
-	"sync/atomic"
-
-	"golang.org/x/sync/errgroup"
 
 	"github.com/warpline/warpline/pipeline"
 )
-
-// scanners hides a remote store's latency while bounding the scan's memory.
-const scanners = 8
 
 // listResults tells which of a stage's tasks have an object, sound or not.
 func listResults(ctx context.Context, run *pipeline.Run, stage pipeline.Stage) ([]bool, error) {
@@ -32,28 +26,25 @@ func (c *coordinator) scan(ctx context.Context, stage pipeline.Stage) ([]bool, e
 	if err != nil {
 		return nil, err
 	}
-	var damaged atomic.Int64
-	group, ctx := errgroup.WithContext(ctx)
-	group.SetLimit(scanners)
+	var stored []int
 	for i := range done {
-		if !done[i] {
-			continue
+		if done[i] {
+			stored = append(stored, i)
 		}
-		group.Go(func() error {
-			_, err := c.run.TaskResult(ctx, stage.Name, i)
-			if _, bad := errors.AsType[*pipeline.BadResultError](err); !bad {
-				return err
-			}
-			done[i] = false
-			damaged.Add(1)
-			return c.run.Store.Delete(ctx, c.run.ResultKey(stage.Name, i))
-		})
 	}
-	if err := group.Wait(); err != nil {
-		return nil, err
+	damaged := 0
+	for _, err := range c.run.TaskResults(ctx, stage.Name, len(stored), func(k int) int { return stored[k] }) {
+		if bad, ok := errors.AsType[*pipeline.BadResultError](err); ok {
+			done[bad.Index] = false
+			damaged++
+			err = c.run.Store.Delete(ctx, c.run.ResultKey(stage.Name, bad.Index))
+		}
+		if err != nil {
+			return nil, err
+		}
 	}
-	if n := damaged.Load(); n > 0 {
-		c.notify("stage %s has damaged results (%d of %d); computing them again", stage.Name, n, stage.Tasks)
+	if damaged > 0 {
+		c.notify("stage %s has damaged results (%d of %d); computing them again", stage.Name, damaged, stage.Tasks)
 	}
 	return done, nil
 }

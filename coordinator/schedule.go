@@ -11,12 +11,17 @@ import (
 // waiting for the one before it in its lane.
 type schedule struct {
 	StageStatus
+	stage   pipeline.Stage
 	done    []bool
 	ready   []int
 	flights map[int]*flight
 
 	computed int           // tasks that were computed while this schedule watched
 	spent    time.Duration // and the time that they took
+
+	local        int // flights that the coordinator has taken on
+	unsoundBeats int // in a row, with workers but none that can go on
+	refusedBeats int // in a row, with every flight refused by NATS
 }
 
 // flight is a task that is queued or running.
@@ -26,11 +31,16 @@ type flight struct {
 	outages   uint64 // of NATS, when this attempt began
 	failures  int
 	losses    int
-	doubled   bool // more than one worker may have it
+	doubled   bool   // more than one worker may have it
+	local     bool   // the coordinator computes it
+	refusal   string // NATS's answer to its last publication, if that was a refusal
+
+	setbacks    map[string]int // errors and faults, by worker
+	lastSetback string
 }
 
 func newSchedule(stage pipeline.Stage, done []bool) *schedule {
-	s := &schedule{StageStatus: stageStatus(stage, done), done: done, flights: map[int]*flight{}}
+	s := &schedule{StageStatus: stageStatus(stage, done), stage: stage, done: done, flights: map[int]*flight{}}
 	for i := range done {
 		if !done[i] && (stage.Lanes <= 0 || i < stage.Lanes || done[i-stage.Lanes]) {
 			s.ready = append(s.ready, i)
@@ -54,10 +64,24 @@ func (s *schedule) next() (index int, ok bool) {
 func (s *schedule) finish(index int) {
 	s.done[index] = true
 	s.count(index)
+	s.refusedBeats = 0
+	if f := s.flights[index]; f != nil {
+		s.setLocal(f, false)
+	}
 	delete(s.flights, index)
 	if successor := index + len(s.Lanes); successor > index && successor < s.Tasks {
 		s.ready = append(s.ready, successor)
 	}
+}
+
+func (s *schedule) setLocal(f *flight, local bool) {
+	switch {
+	case local && !f.local:
+		s.local++
+	case f.local && !local:
+		s.local--
+	}
+	f.local = local
 }
 
 // stragglesAfter is three times the mean time of the stage's tasks. While none has

@@ -69,6 +69,14 @@ func Inspect(ctx context.Context, run *pipeline.Run, jobs []pipeline.Job) (Statu
 	}
 	_, stages, _ := run.Plan(jobs)
 	for _, stage := range stages {
+		stage, err := stage.Sized(ctx)
+		if err != nil && !pipeline.IsGone(err) {
+			return Status{}, err
+		}
+		// A stage is listed for as long as it may yet be needed.
+		if stage.Needed != nil && err == nil && stage.Tasks == 0 {
+			continue
+		}
 		done, err := listResults(ctx, run, stage)
 		if err != nil {
 			return Status{}, err

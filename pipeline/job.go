@@ -31,15 +31,47 @@ type Repeater interface {
 
 // Stage is a set of tasks that may start once all earlier stages are done.
 type Stage struct {
-	Name  string // lower-case letters; a part of object keys
+	Name  string // lower-case letters, digits and hyphens; a part of object keys
 	Tasks int
 	// Lanes, if positive, chains the tasks: task i starts only when task
 	// i − Lanes is done. Each lane, such as an MCMC chain, shows its own progress.
 	Lanes    int
 	LaneName string // such as "chain"
+	// Needed, if set, tells from the results of earlier stages whether this one has
+	// to run. Count, if set, gives Tasks from them. Like Compute, both depend only on
+	// the run, and give a [*BadResultError] while those results are missing.
+	Needed func(ctx context.Context) (bool, error)
+	Count  func(ctx context.Context) (int, error)
 	// Compute returns a task's result, which depends only on the run and the
 	// index. An error that matches fda.ErrInvalid is not worth a second try.
 	Compute func(ctx context.Context, index int) ([]byte, error)
+}
+
+// Sized returns the stage with the number of tasks that Needed and Count give it.
+// After an error that number is the one that the stage had.
+func (s Stage) Sized(ctx context.Context) (Stage, error) {
+	if s.Needed != nil {
+		needed, err := s.Needed(ctx)
+		if err != nil {
+			return s, err
+		}
+		if !needed {
+			s.Tasks = 0
+			return s, nil
+		}
+	}
+	if s.Count != nil {
+		tasks, err := s.Count(ctx)
+		if err != nil {
+			return s, err
+		}
+		s.Tasks = tasks
+	}
+	return s, s.checkSize()
+}
+
+func (s Stage) checkSize() error {
+	return CheckTasks(float64(s.Tasks), "ask for less, or for larger tasks")
 }
 
 // NewStage returns a stage whose tasks each give a T, which [Load] reads back.

@@ -1,6 +1,7 @@
 package pipeline
 
 import (
+	"crypto/rand"
 	"fmt"
 	"regexp"
 )
@@ -12,6 +13,8 @@ const (
 	inputsPrefix = "inputs/"
 	// recipesPrefix holds an empty object, RECIPE/RUN, for each call of [Related].
 	recipesPrefix = "recipes/"
+	// probePrefix starts the key that [CheckStore] writes and deletes.
+	probePrefix = "probe-"
 )
 
 const idLength = 16
@@ -39,3 +42,6 @@ func (r *Run) TableKey(name string) string { return r.Key("tables/" + name + ".p
 func (r *Run) manifestKey() string { return r.Key("manifest.json") }
 
 func inputKey(input Object) string { return inputsPrefix + input.SHA256 + ".parquet" }
+
+// uniqueKey ends a prefix with random digits in the form of an id.
+func uniqueKey(prefix string) string { return prefix + checksum([]byte(rand.Text()))[:idLength] }

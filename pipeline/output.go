@@ -7,6 +7,8 @@ import (
 	"io"
 	"time"
 
+	"golang.org/x/sync/errgroup"
+
 	"github.com/warpline/warpline/codec"
 )
 
@@ -33,6 +35,17 @@ func (o *Output) Write(name string, part codec.Table) error {
 		return fmt.Errorf("writing table %s: %w", name, err)
 	}
 	return nil
+}
+
+// Encoded returns the writer of a table whose Parquet file the merge supplies
+// whole, in place of calls to [Output.Write].
+func (o *Output) Encoded(name string) (io.Writer, error) {
+	table, err := o.table(name)
+	if err != nil {
+		return nil, fmt.Errorf("writing table %s: %w", name, err)
+	}
+	table.writer = nil
+	return table.spool, nil
 }
 
 func (o *Output) table(name string) (*outputTable, error) {
@@ -78,17 +91,28 @@ func (r *Run) Finish(ctx context.Context, job Job) error {
 	if err := job.Merge(ctx, r, out); err != nil {
 		return err
 	}
-	for _, table := range out.tables {
-		if err := table.writer.Close(); err != nil {
-			return fmt.Errorf("writing table %s: %w", table.name, err)
-		}
-		object := table.spool.object(table.name)
-		if err := r.Store.Replace(ctx, r.TableKey(table.name), io.NewSectionReader(table.spool.file, 0, object.Bytes)); err != nil {
-			return err
-		}
-		out.Tables = append(out.Tables, object)
+	if err := r.storeTables(ctx, out); err != nil {
+		return err
 	}
 	out.Finished = time.Now().UTC()
 	r.Result = &out.Result
 	return r.save(ctx)
+}
+
+func (r *Run) storeTables(ctx context.Context, out *Output) error {
+	for _, table := range out.tables {
+		if table.writer != nil {
+			if err := table.writer.Close(); err != nil {
+				return fmt.Errorf("writing table %s: %w", table.name, err)
+			}
+		}
+		out.Tables = append(out.Tables, table.spool.object(table.name))
+	}
+	uploads, ctx := errgroup.WithContext(ctx)
+	for _, table := range out.tables {
+		uploads.Go(func() error {
+			return r.Store.Replace(ctx, r.TableKey(table.name), io.NewSectionReader(table.spool.file, 0, table.spool.size))
+		})
+	}
+	return uploads.Wait()
 }

@@ -13,7 +13,7 @@ import (
 )
 
 // BadResultError reports a task whose result is missing or fails its checksum.
-// The mend is to delete the object and compute the task again.
+// The fix is to delete the object and compute the task again.
 type BadResultError struct {
 	Stage string
 	Index int
@@ -31,6 +31,19 @@ func seal(key string, payload []byte) []byte {
 	hash.Write([]byte(key))
 	hash.Write(payload)
 	return hash.Sum(nil)
+}
+
+// Compute runs a task and stores its result.
+func (r *Run) Compute(ctx context.Context, stage Stage, index int) error {
+	payload, err := stage.Compute(ctx, index)
+	if err != nil {
+		return err
+	}
+	// A computation that was cut short must not pass for a result.
+	if err := ctx.Err(); err != nil {
+		return err
+	}
+	return r.PutResult(ctx, stage.Name, index, payload)
 }
 
 // PutResult stores a task's result, unless another worker was first.
@@ -70,30 +83,58 @@ func Load[T any](ctx context.Context, r *Run, stage string, index int) (T, error
 // smallRequests is how many requests for small objects go to a store at once.
 const smallRequests = 32
 
-// readAhead hides a remote store's latency while bounding a merge's memory.
-const readAhead = 4
+// Results are read ahead to hide a distant store's latency: as many as fit in
+// readAheadBytes, which bounds a merge's memory. At 30 ms a request, the most
+// give 4,000 results a second.
+const (
+	minReadAhead   = 4
+	maxReadAhead   = 128
+	readAheadBytes = 32 << 20
+)
 
 // Each yields the results of a stage's tasks in order, and stops after an error.
 func Each[T any](ctx context.Context, r *Run, stage string, tasks int) iter.Seq2[T, error] {
-	type loaded struct {
-		value T
-		err   error
-	}
 	return func(yield func(T, error) bool) {
+		for payload, err := range r.TaskResults(ctx, stage, tasks, func(k int) int { return k }) {
+			var value T
+			if err == nil {
+				value, err = codec.Unmarshal[T](payload)
+			}
+			if !yield(value, err) || err != nil {
+				return
+			}
+		}
+	}
+}
+
+// TaskResults yields what [Run.TaskResult] gives for the tasks index(0) to
+// index(count − 1), in that order. It goes on after an error.
+func (r *Run) TaskResults(ctx context.Context, stage string, count int, index func(k int) int) iter.Seq2[[]byte, error] {
+	type loaded struct {
+		payload []byte
+		err     error
+	}
+	return func(yield func([]byte, error) bool) {
 		ctx, cancel := context.WithCancel(ctx)
 		defer cancel()
 		var pending []chan loaded
-		for next := 0; next < tasks || len(pending) > 0; pending = pending[1:] {
-			for ; next < tasks && len(pending) < readAhead; next++ {
+		ahead, largest := minReadAhead, 0
+		for next := 0; next < count || len(pending) > 0; {
+			for ; next < count && len(pending) < ahead; next++ {
 				result := make(chan loaded, 1)
 				pending = append(pending, result)
-				go func(index int) {
-					value, err := Load[T](ctx, r, stage, index)
-					result <- loaded{value, err}
-				}(next)
+				go func(task int) {
+					payload, err := r.TaskResult(ctx, stage, task)
+					result <- loaded{payload, err}
+				}(index(next))
 			}
-			if l := <-pending[0]; !yield(l.value, l.err) || l.err != nil {
+			first := <-pending[0]
+			pending = pending[1:]
+			if !yield(first.payload, first.err) {
 				return
+			}
+			if largest = max(largest, len(first.payload)); largest > 0 {
+				ahead = min(max(readAheadBytes/largest, minReadAhead), maxReadAhead)
 			}
 		}
 	}

@@ -37,7 +37,7 @@ func (r *Run) Plan(jobs []Job) (Job, []Stage, error) {
 		return nil, nil, err
 	}
 	for _, stage := range stages {
-		if err := CheckTasks(float64(stage.Tasks), "ask for less, or for larger tasks"); err != nil {
+		if err := stage.checkSize(); err != nil {
 			return nil, nil, err
 		}
 	}

@@ -26,6 +26,10 @@ func (w *worker) monitor() (stop func(), err error) {
 			http.Error(response, "NATS is out of reach", http.StatusServiceUnavailable)
 			return
 		}
+		if fault := w.currentFault(); fault != "" {
+			http.Error(response, fault, http.StatusServiceUnavailable)
+			return
+		}
 		fmt.Fprintln(response, "ok")
 	})
 	server := &http.Server{Handler: mux, ReadHeaderTimeout: 10 * time.Second}

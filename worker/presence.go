@@ -20,7 +20,7 @@ type lease struct {
 func (w *worker) beat(slots int) {
 	w.mu.Lock()
 	defer w.mu.Unlock()
-	presence := queue.Presence{Worker: w.name, Pool: w.pool, Location: w.Store.Location(""), Slots: slots}
+	presence := queue.Presence{Worker: w.name, Pool: w.pool, Location: w.Store.Location(""), Slots: slots, Fault: w.fault}
 	for id, l := range w.running {
 		l.Extend()
 		presence.Running = append(presence.Running, queue.Running{TaskID: id, Elapsed: time.Since(l.Received)})
@@ -113,9 +113,12 @@ func (w *worker) claim(l lease) bool {
 	return true
 }
 
-func (w *worker) release(id queue.TaskID) {
+func (w *worker) release(id queue.TaskID, outcome queue.Outcome) {
 	w.mu.Lock()
 	defer w.mu.Unlock()
 	delete(w.running, id)
+	if outcome == queue.Computed {
+		w.restBeats = 0
+	}
 	w.lastBusy = time.Now()
 }

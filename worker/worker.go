@@ -31,6 +31,8 @@ type Config struct {
 	IdleExit time.Duration
 	Log      *slog.Logger // nil logs nothing
 	Listen   string       // if set, the address of /healthz and /metrics
+	// CheckStore tries the store at the start, and not only after a fault.
+	CheckStore bool
 }
 
 type worker struct {
@@ -38,12 +40,15 @@ type worker struct {
 	name    string
 	runs    runCache
 	observe func(queue.Report)
+	faulted chan struct{} // has a value from the start of a fault until its recovery begins
 
-	mu       sync.Mutex
-	pool     queue.Pool
-	running  map[queue.TaskID]lease
-	lastBusy time.Time
-	called   chan struct{} // closed, and replaced, when a coordinator of the pool calls
+	mu        sync.Mutex
+	pool      queue.Pool
+	running   map[queue.TaskID]lease
+	lastBusy  time.Time
+	called    chan struct{} // closed, and replaced, when a coordinator of the pool calls
+	fault     string        // why the worker takes no tasks for now
+	restBeats int           // the length of the last rest since a task was computed
 }
 
 // Serve works until ctx ends or the worker has been idle long enough, and then
@@ -54,10 +59,15 @@ func Serve(ctx context.Context, config Config) error {
 	}
 	w := &worker{
 		Config: config, name: newName(), lastBusy: time.Now(), observe: func(queue.Report) {},
-		running: map[queue.TaskID]lease{}, called: make(chan struct{}),
+		running: map[queue.TaskID]lease{}, called: make(chan struct{}), faulted: make(chan struct{}, 1),
 	}
 	if err := w.joinPool(ctx); err != nil {
 		return err
+	}
+	if w.CheckStore {
+		if err := pipeline.CheckStore(ctx, w.Store); err != nil {
+			w.setFault(err.Error())
+		}
 	}
 	if w.Listen != "" {
 		stopMonitor, err := w.monitor()
@@ -90,6 +100,7 @@ func (w *worker) supervise(ctx context.Context, stop func()) {
 	tasks, dropTasks := context.WithCancel(context.WithoutCancel(ctx))
 	defer dropTasks()
 	var slots sync.WaitGroup
+	slots.Go(func() { w.recoverFromFaults(ctx) })
 	for range w.Slots {
 		slots.Go(func() { w.serveSlot(ctx, tasks) })
 	}
@@ -128,8 +139,12 @@ func (w *worker) serveSlot(ctx, tasks context.Context) {
 	puller := w.Queue.Puller()
 	for ctx.Err() == nil {
 		w.mu.Lock()
-		pool, called := w.pool, w.called
+		pool, called, fault := w.pool, w.called, w.fault
 		w.mu.Unlock()
+		if fault != "" {
+			pause(ctx, w.Queue.Heartbeat(), called)
+			continue
+		}
 		delivery, err := puller.Next(ctx, pool)
 		switch {
 		case errors.Is(err, queue.ErrMalformed):
@@ -137,7 +152,11 @@ func (w *worker) serveSlot(ctx, tasks context.Context) {
 		case err != nil:
 			w.Log.Debug("no queue to pull from", "cause", err)
 			pause(ctx, w.Queue.Heartbeat(), called)
-		case delivery != nil && w.handle(tasks, pool, delivery) == queue.Failed:
+		case delivery == nil:
+		case w.shuns(delivery.Task):
+			w.handBack(pool, delivery)
+			pause(ctx, w.Queue.Heartbeat()/4, nil)
+		case w.handle(tasks, pool, delivery) == queue.Failed:
 			// If the fault is this machine's, let another worker get the retry.
 			pause(ctx, w.Queue.Heartbeat()/4, nil)
 		}

@@ -51,7 +51,7 @@ func (a *app) serve(ctx context.Context, f workerFlags) error {
 	a.notify = func(message string) { log.Warn(message) }
 	ctx, stop := interruptible(ctx)
 	defer stop()
-	config := worker.Config{Jobs: a.jobs, Slots: a.workers, Drain: f.drain, IdleExit: f.idleExit, Listen: f.listen, Log: log}
+	config := worker.Config{Jobs: a.jobs, Slots: a.workers, Drain: f.drain, IdleExit: f.idleExit, Listen: f.listen, Log: log, CheckStore: true}
 	err := whenUp(ctx, log, f.startWait, func() (err error) {
 		if config.Store, err = a.openStore(ctx); err == nil {
 			config.Queue, err = a.openQueue()

@@ -2,11 +2,14 @@ package queue
 
 import (
 	"encoding/json"
+	"errors"
 	"fmt"
+	"io/fs"
 	"time"
 
 	"github.com/nats-io/nats.go"
 
+	"github.com/warpline/warpline/fda"
 	"github.com/warpline/warpline/pipeline"
 )
 
@@ -34,6 +37,9 @@ type Task struct {
 	TaskID
 	Attempt int  `json:"attempt"`
 	Spare   bool `json:"spare,omitempty"` // a second copy of a straggler
+	// Avoid names, with spaces between them, the workers on which the task went
+	// wrong. They hand it back, so that another gets it.
+	Avoid string `json:"avoid,omitempty"`
 }
 
 func (t Task) subject(pool Pool) string {
@@ -62,7 +68,9 @@ const (
 	Invalid  Outcome = "invalid"  // the data or the settings are at fault
 	Blocked  Outcome = "blocked"  // a result that the task needs is missing or damaged
 	Lost     Outcome = "lost"     // the worker that had the task fell silent
-	Returned Outcome = "returned" // the worker was told to stop, and the task is not at fault
+	Returned Outcome = "returned" // the worker was told to stop or to avoid the task
+	Unfit    Outcome = "unfit"    // the worker has a fault of its own, and the task is not at fault
+	Declined Outcome = "declined" // the task's input is out of the worker's reach
 )
 
 // Report tells a run's coordinators how an attempt ended.
@@ -75,6 +83,29 @@ type Report struct {
 	Needs   *pipeline.BadResultError `json:"needs,omitempty"` // for Blocked
 }
 
+// maxCause keeps a report far below NATS's limit on a message.
+const maxCause = 8 << 10
+
+// Fail sets the outcome and the cause of an attempt that ended with an error.
+func (r *Report) Fail(err error) {
+	r.Cause = err.Error()[:min(len(err.Error()), maxCause)]
+	_, ofFiles := errors.AsType[*fs.PathError](err) // as of a full or missing TMPDIR
+	switch {
+	case errors.Is(err, pipeline.ErrOutOfReach):
+		r.Outcome = Declined
+	case errors.Is(err, pipeline.ErrWorkerFault):
+		r.Outcome = Unfit
+	case errors.As(err, &r.Needs):
+		r.Outcome = Blocked
+	case errors.Is(err, fda.ErrInvalid):
+		r.Outcome = Invalid
+	case ofFiles:
+		r.Outcome = Unfit
+	default:
+		r.Outcome = Failed
+	}
+}
+
 // Presence is a worker's heartbeat.
 type Presence struct {
 	Worker   string    `json:"worker"`
@@ -82,6 +113,7 @@ type Presence struct {
 	Location string    `json:"location"` // of its store, for messages
 	Slots    int       `json:"slots"`
 	Running  []Running `json:"running"`
+	Fault    string    `json:"fault,omitempty"` // why it takes no tasks for now
 }
 
 // Running is a task that a worker is computing.

@@ -3,14 +3,12 @@
 //
 // Nothing in it has to last. A task's subject holds at most one message, so a
 // coordinator may publish its unfinished tasks again whenever it is in doubt.
-// That one rule mends lost tasks, lost reports and erased servers alike.
+// That one rule makes up for lost tasks, lost reports and erased servers alike.
 package queue
 
 import (
 	"cmp"
 	"context"
-	"errors"
-	"fmt"
 	"time"
 
 	"github.com/nats-io/nats.go"
@@ -49,6 +47,7 @@ type Queue struct {
 	config   Config
 	conn     *nats.Conn
 	js       jetstream.JetStream
+	inbox    string // below which JetStream answers publications
 	shutdown func() // stops the embedded server, if there is one
 }
 
@@ -56,7 +55,7 @@ type Queue struct {
 // the queue reconnects for as long as it takes.
 func Open(config Config) (*Queue, error) {
 	config.Heartbeat = cmp.Or(config.Heartbeat, DefaultHeartbeat)
-	q := &Queue{config: config, shutdown: func() {}}
+	q := &Queue{config: config, inbox: nats.NewInbox(), shutdown: func() {}}
 	var err error
 	if config.URL == "" {
 		q.conn, q.shutdown, err = embed()
@@ -97,87 +96,6 @@ func (q *Queue) Connected() bool { return q.conn.IsConnected() }
 
 // Outages counts the times that the connection has been lost and regained.
 func (q *Queue) Outages() uint64 { return q.conn.Stats().Reconnects }
-
-// The errors of [Queue.Declare] that callers tell apart.
-var (
-	// ErrRefused matches an answer that waiting will not change.
-	ErrRefused = errors.New("NATS refused")
-	// ErrNoJetStream comes from a server without JetStream, and for a moment from
-	// one that is shutting down.
-	ErrNoJetStream = errors.New("this NATS server has no JetStream; start nats-server with --jetstream")
-)
-
-// Declare makes the stream and the pool's consumer, where they are missing or
-// differ from the configuration.
-func (q *Queue) Declare(ctx context.Context, pool Pool) error {
-	if !q.Connected() {
-		return nats.ErrDisconnected
-	}
-	ctx, cancel := context.WithTimeout(ctx, 5*time.Second)
-	defer cancel()
-	stream, err := q.declareStream(ctx)
-	if err == nil {
-		err = q.declareConsumer(ctx, stream, pool)
-	}
-	if denied := q.conn.LastError(); errors.Is(denied, nats.ErrPermissionViolation) {
-		return fmt.Errorf("%w this user: %w", ErrRefused, denied)
-	}
-	return explain(err)
-}
-
-func (q *Queue) declareStream(ctx context.Context) (jetstream.Stream, error) {
-	config := jetstream.StreamConfig{
-		Name: streamName, Subjects: []string{tasksSubject + ">"}, Replicas: q.config.Replicas,
-		Retention: jetstream.WorkQueuePolicy, MaxAge: forgetAfter,
-		MaxMsgsPerSubject: 1, Discard: jetstream.DiscardNew, DiscardNewPerSubject: true,
-	}
-	if q.config.URL == "" {
-		config.Storage = jetstream.MemoryStorage
-	}
-	stream, err := q.js.Stream(ctx, streamName)
-	switch {
-	case errors.Is(err, jetstream.ErrStreamNotFound):
-		return q.js.CreateStream(ctx, config)
-	case err == nil && config.Replicas > 0 && config.Replicas != stream.CachedInfo().Config.Replicas:
-		return q.js.UpdateStream(ctx, config)
-	}
-	return stream, err
-}
-
-// declareConsumer sets no limit on deliveries: when that runs out, JetStream
-// keeps the message and tells nobody. The coordinator counts the tries instead.
-func (q *Queue) declareConsumer(ctx context.Context, stream jetstream.Stream, pool Pool) error {
-	config := jetstream.ConsumerConfig{
-		Durable: pool.String(), FilterSubject: tasksSubject + pool.String() + ".>",
-		AckPolicy: jetstream.AckExplicitPolicy, AckWait: leaseBeats * q.Heartbeat(),
-		MaxAckPending: -1, MaxWaiting: 1 << 16, InactiveThreshold: forgetAfter,
-	}
-	consumer, err := stream.Consumer(ctx, config.Durable)
-	if errors.Is(err, jetstream.ErrConsumerNotFound) || err == nil && consumer.CachedInfo().Config.AckWait != config.AckWait {
-		_, err = stream.CreateOrUpdateConsumer(ctx, config)
-	}
-	return err
-}
-
-// errNoReplicas is JetStream's code for replicas asked of a single server.
-const errNoReplicas jetstream.ErrorCode = 10074
-
-func explain(err error) error {
-	if errors.Is(err, nats.ErrNoResponders) || errors.Is(err, jetstream.ErrJetStreamNotEnabled) {
-		return ErrNoJetStream
-	}
-	if api, ok := errors.AsType[*jetstream.APIError](err); ok &&
-		(api.ErrorCode == errNoReplicas || api.ErrorCode == jetstream.JSErrCodeJetStreamNotEnabledForAccount) {
-		return fmt.Errorf("%w the task stream: %s", ErrRefused, api.Description)
-	}
-	return err
-}
-
-// Publish queues a task unless it is queued already. It does not wait to hear
-// that the task arrived: the caller publishes it again if nothing comes of it.
-func (q *Queue) Publish(pool Pool, task Task) {
-	Topic[Task]{q.conn, task.subject(pool)}.Send(task)
-}
 
 // Withdraw removes a run's tasks from the queue.
 func (q *Queue) Withdraw(ctx context.Context, pool Pool, run string) error {
