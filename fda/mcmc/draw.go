@@ -8,7 +8,9 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/warpline/warpline/fda/internal/spline"
+	"github.com/warpline/warpline/fda/internal/warp"
 	"github.com/warpline/warpline/fda/mcmc/internal/chain"
+	"github.com/warpline/warpline/fda/mcmc/internal/diagnose"
 )
 
 // The variables that are single numbers.
@@ -45,6 +47,30 @@ func newLayout(curves, points int, noisy bool, o Options) layout {
 		l.end += curves * points
 	}
 	return l
+}
+
+// width counts the variables, and the values of the registered curves that follow them.
+func (l layout) width() int { return l.end + l.curves*l.points }
+
+// diagnosed reports whether a value counts for convergence: it is a variable, and
+// not a warp's fixed end.
+func (l layout) diagnosed(value int) bool {
+	if value < l.warps || value >= l.smoothed {
+		return value < l.end
+	}
+	point := (value - l.warps) % l.points
+	return point > 0 && point < l.points-1
+}
+
+// worst returns the worst diagnostics among the summaries of the values from the first.
+func (l layout) worst(first int, summaries []diagnose.Summary) Mixing {
+	m := worst()
+	for k, s := range summaries {
+		if l.diagnosed(first + k) {
+			m = m.worse(Mixing{s.RHat, s.ESSBulk, s.ESSTail})
+		}
+	}
+	return m
 }
 
 func (l layout) noisy() bool { return l.end > l.smoothed }
@@ -103,7 +129,7 @@ func (r *recorder) record(c *chain.Chain) []float64 {
 	r.recordCurve(p.Target, size, r.centring, draw[l.target:l.shifts])
 	for i, z := range p.Scales {
 		draw[l.scales+i] = z / size
-		draw[l.shifts+i] = units.Scale*p.Shifts[i] + units.Centre*(1-z/size)
+		draw[l.shifts+i] = units.UserShift(p.Shifts[i], z/size)
 		if x := c.DrawSmoothed(i); x != nil {
 			r.recordCurve(x, 1, r.sample.Grid, of(l, draw, l.smoothed, i))
 		}
@@ -138,11 +164,10 @@ func (r *recorder) recordWarps(warps [][]float64, draw []float64) {
 		}
 		floats.AddScaled(r.mean, s.Spans[i].Length()/s.Span.Length()/float64(l.curves), h)
 	}
-	r.mean[len(r.mean)-1] = 1
-	spline.Linear(r.mean, r.grid, s.Grid, r.centring)
+	warp.Line(r.mean).Centring(r.grid, s.Grid, r.centring)
 	for i, h := range r.warps {
 		out := of(l, draw, l.warps, i)
-		spline.Linear(r.grid, h, r.centring, out)
+		warp.Line(h).Compose(r.grid, r.centring, out)
 		floats.Scale(s.Spans[i].Length(), out)
 		floats.AddConst(s.Spans[i].Start, out)
 		out[len(out)-1] = s.Spans[i].End
@@ -159,4 +184,20 @@ func (r *recorder) recordCurve(x []float64, size float64, times, out []float64) 
 	}
 	floats.Scale(size*r.sample.Units.Scale, out)
 	floats.AddConst(r.sample.Units.Centre, out)
+}
+
+// registration returns a function that sets out to a curve's registered form in a draw.
+func (s *Sampler) registration(curve int) func(draw, out []float64) {
+	l := s.layout
+	if !l.noisy() {
+		c := s.curves[curve].Present()
+		observed := spline.New(c.T, c.Y)
+		return func(draw, out []float64) { observed.Eval(of(l, draw, l.warps, curve), out, nil) }
+	}
+	times := s.sample.Spans[curve].User(s.sample.Grid)
+	var smoothed spline.Cubic
+	return func(draw, out []float64) {
+		smoothed.Reset(times, of(l, draw, l.smoothed, curve))
+		smoothed.Eval(of(l, draw, l.warps, curve), out, nil)
+	}
 }

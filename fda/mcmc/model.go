@@ -42,11 +42,9 @@ func New(ctx context.Context, curves []fda.Curve, fit *register.Result, options 
 		return nil, fda.Invalidf("the fit was made from other curves")
 	}
 	s := &Sampler{options: options.WithDefaults(), curves: curves, fit: fit, sample: sample}
-	s.model = &chain.Model{Bases: basePrecisions(curves, o), Dirichlet: options.Dirichlet, Priors: model.Priors{
-		Variance: model.Gamma{Shape: o.A, Rate: o.B}, Smoothing: model.Gamma{Shape: o.C, Rate: o.D},
-	}}
+	s.model = &chain.Model{Bases: basePrecisions(curves, o), Dirichlet: options.Dirichlet, Priors: fit.Standard().Priors}
 	if o.Noisy {
-		err = s.prepareNoisy(loop, o)
+		err = s.prepareNoisy(loop)
 	} else {
 		err = s.preparePlain(loop, o)
 	}
@@ -81,21 +79,19 @@ func (s *Sampler) fittedWarp(curve int) []float64 {
 
 // preparePlain takes γ_R from the fit, and keeps its ratio to the warp penalties.
 func (s *Sampler) preparePlain(loop *parallel.Loop, o register.Options) error {
-	fit, units, grid := s.fit.Model, s.sample.Units, model.WarpGrid(s.sample.Grid)
+	fit, standard := s.fit.Model, s.fit.Standard()
+	grid := model.WarpGrid(s.sample.Grid)
 	problem := model.NewProblem(loop, s.sample, grid, o.CurveOrder, o.WarpOrder)
 	s.model.Space, s.model.Splines, s.model.GammaR = problem.Space, problem.Splines, fit.GammaR
 	s.start = chain.Parameters{
-		Target:         spline.LinearAt(s.sample.Grid, s.fit.Target, grid),
-		ShiftPrecision: 1 / fit.ShiftVariance, ScalePrecision: 1 / fit.ScaleVariance,
+		Target:         spline.LinearAt(s.sample.Grid, standard.Target.Y, grid),
+		ShiftPrecision: standard.ShiftPrecision, ScalePrecision: standard.ScalePrecision,
 		TargetPrior: warp.Precision{Polynomial: fit.EtaF, Rough: fit.LambdaF},
-	}
-	for j, f := range s.start.Target {
-		s.start.Target[j] = units.Standard(f)
 	}
 	for i, c := range s.fit.Curves {
 		s.model.Bases[i] = s.model.Bases[i].Times(fit.GammaR / o.GammaR)
 		s.start.Warps = append(s.start.Warps, spline.LinearAt(s.sample.Grid, s.fittedWarp(i), grid))
-		s.start.Shifts = append(s.start.Shifts, (c.Shift-units.Centre*(1-c.Scale))/units.Scale)
+		s.start.Shifts = append(s.start.Shifts, standard.Units.StandardShift(c.Shift, c.Scale))
 		s.start.Scales = append(s.start.Scales, c.Scale)
 	}
 	return loop.Err()
@@ -104,13 +100,13 @@ func (s *Sampler) preparePlain(loop *parallel.Loop, o register.Options) error {
 // prepareNoisy fits the noisy model again from the fit's warps, since a result
 // keeps the smoothed curves but not the state that smoothed them. The warps'
 // stiffness stays at that estimate.
-func (s *Sampler) prepareNoisy(loop *parallel.Loop, o register.Options) error {
+func (s *Sampler) prepareNoisy(loop *parallel.Loop) error {
 	f, err := noisy.NewFit(loop, s.sample, s.model.Priors)
 	if err != nil {
 		return err
 	}
 	s.model.Data = f.Data
-	s.model.Space = model.NewSpace(f.Grid, o.CurveOrder, o.WarpOrder, s.fit.Model.RoughScale, s.fit.Model.BaseScale)
+	s.model.Space = s.fit.Standard().Space(f.Grid)
 	_, _, err = f.Join(s.model.Space, s.model.Bases, func(i int) (grid, h []float64) { return s.sample.Grid, s.fittedWarp(i) })
 	if err != nil {
 		return err

@@ -50,6 +50,11 @@ func (o Options) Iterations() int {
 	return o.warmup() + o.Draws*o.Thin
 }
 
+// DrawsAfter returns how many draws a chain has kept after that many iterations.
+func (o Options) DrawsAfter(iterations int) int {
+	return max(iterations-o.warmup(), 0) / o.WithDefaults().Thin
+}
+
 func (o Options) warmup() int { return max(o.WithDefaults().Warmup, 0) }
 
 // Validate reports the first setting that is out of range.

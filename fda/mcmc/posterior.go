@@ -53,26 +53,25 @@ type Chain struct {
 	Divergences                     int
 }
 
-// Posterior summarises the chains, which must all have been added to their ends.
-func (u *Summariser) Posterior(ctx context.Context) (*Posterior, error) {
-	s := u.sampler
-	if k := slices.IndexFunc(u.kept, func(n int) bool { return n != s.options.Draws }); k >= 0 {
-		return nil, fda.Invalidf("chain %d has %d of its %d draws", k, u.kept[k], s.options.Draws)
-	}
-	summaries, err := u.summarise(ctx)
-	if err != nil {
-		return nil, err
-	}
+// Gather returns the posterior from the diagnoses of all shards, in order, and
+// from the effort at the end of each chain.
+func (s *Sampler) Gather(ctx context.Context, shards []*Diagnosis, efforts []Effort) (*Posterior, error) {
 	l := s.layout
-	p := &Posterior{Mean: s.meanFit(summaries), Target: band(summaries[l.target:l.shifts]), Mixing: worst(summaries[:l.shifts])}
+	var summaries []diagnose.Summary
+	for _, shard := range shards {
+		summaries = append(summaries, shard.Values...)
+	}
+	if len(summaries) != l.width() || len(efforts) != s.options.Chains {
+		return nil, fda.Invalidf("the shards hold %d of %d values, and there are %d of %d chains", len(summaries), l.width(), len(efforts), s.options.Chains)
+	}
+	p := &Posterior{Mean: s.meanFit(summaries), Target: band(summaries[l.target:l.shifts]), Mixing: l.worst(0, summaries)}
 	for k, name := range l.names() {
 		p.Variables = append(p.Variables, newSummary(name, summaries[k]))
 	}
 	for i := range l.curves {
 		p.Curves = append(p.Curves, s.describeCurve(i, summaries))
-		p.Mixing = p.Mixing.worse(p.Curves[i].Mixing)
 	}
-	u.describeChains(p)
+	s.describeChains(p, efforts)
 	return p, p.Mean.Rescore(ctx, s.curves)
 }
 
@@ -98,15 +97,15 @@ func (s *Sampler) describeCurve(i int, summaries []diagnose.Summary) Curve {
 	return c
 }
 
-func (u *Summariser) describeChains(p *Posterior) {
+func (s *Sampler) describeChains(p *Posterior, efforts []Effort) {
 	curves := float64(len(p.Curves))
-	steps := curves * float64(u.sampler.options.Draws*u.sampler.options.Thin)
-	for _, end := range u.ends {
+	steps := curves * float64(s.options.Draws*s.options.Thin)
+	for _, effort := range efforts {
 		var c Chain
-		for i, tally := range end.State.Tallies {
+		for i, tally := range effort.tallies {
 			c.Acceptance += tally.Acceptance / steps
 			c.Leapfrogs += float64(tally.Leapfrogs) / steps
-			c.StepSize += end.State.Tuning.StepSizes[i] / curves
+			c.StepSize += effort.stepSizes[i] / curves
 			c.Divergences += tally.Divergences
 			p.Curves[i].Divergences += tally.Divergences
 		}

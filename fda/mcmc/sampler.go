@@ -2,8 +2,9 @@
 //
 // [Sample] does it all in memory. A [Sampler] runs each chain in stretches, from
 // checkpoints that can be stored, and a [Summariser] gathers chains of any length
-// in bounded memory. Either way a chain's draws depend only on the data, the
-// options and its index.
+// in bounded memory. To share that work, cut the draws by [Sampler.Tiles], give
+// each [Shard] to [Sampler.Diagnose], and join them by [Sampler.Gather]. In every
+// case a chain's draws depend only on the data, the options and its index.
 //
 // The data leave free a warp common to all curves, and the size of the target. So
 // every draw is reported with warps that average to the identity, and with scales
@@ -41,6 +42,21 @@ type Checkpoint struct {
 	State chain.State
 }
 
+// Iteration returns how many iterations the chain has run, those of warm-up included.
+func (c Checkpoint) Iteration() int { return c.State.Iteration }
+
+// Effort is what [Sampler.Gather] needs of a chain's last checkpoint, which as a
+// whole is as large as three draws.
+type Effort struct {
+	tallies   []chain.Tally // of each curve
+	stepSizes []float64
+}
+
+// Effort returns the record of the chain's Hamiltonian steps since warm-up.
+func (c Checkpoint) Effort() Effort {
+	return Effort{tallies: c.State.Tallies, stepSizes: c.State.Tuning.StepSizes}
+}
+
 // Stretch is a part of a chain.
 type Stretch struct {
 	// Draws holds the draws kept, each a value for all of [Sampler.Variables].
@@ -51,6 +67,16 @@ type Stretch struct {
 // Variables returns the names of the values in a draw, as in Stan: "target[3]",
 // or "warp[2,17]" for curve 2 at point 17. Both count from 1.
 func (s *Sampler) Variables() []string { return s.layout.names() }
+
+// WithDraws returns a sampler of the same chains, each of which keeps that many
+// draws. Longer chains begin with the draws of shorter ones, and can go on from
+// their checkpoints.
+func (s *Sampler) WithDraws(draws int) (*Sampler, error) {
+	other := *s
+	other.options.Draws = draws
+	other.options = other.options.WithDefaults()
+	return &other, other.options.Validate()
+}
 
 // Advance runs a chain for up to that many iterations, or to its end. How a
 // chain is divided into stretches has no effect on its draws.

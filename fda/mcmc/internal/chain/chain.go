@@ -9,7 +9,7 @@ import (
 
 	"github.com/warpline/warpline/fda"
 	"github.com/warpline/warpline/fda/internal/band"
-	"github.com/warpline/warpline/fda/internal/noisy"
+	"github.com/warpline/warpline/fda/internal/model"
 	"github.com/warpline/warpline/fda/internal/spline"
 	"github.com/warpline/warpline/fda/internal/warp"
 )
@@ -30,7 +30,7 @@ type steps interface {
 }
 
 func (m *Model) newSteps(p *Parameters, rng *rand.Rand) (steps, error) {
-	e := effects{Model: m, Parameters: p, rng: rng, regressions: make([]noisy.Regression, len(p.Warps))}
+	e := effects{Model: m, Parameters: p, rng: rng, regressions: make([]model.Regression, len(p.Warps))}
 	if m.Data == nil {
 		return newPlainSteps(e), nil
 	}
@@ -201,7 +201,7 @@ func (c *Chain) moveReference(w window) (err error) {
 	for i, sum := range tuning.WarpSums {
 		mean := tuning.Reference.Warps[i]
 		floats.ScaleTo(mean, 1/float64(w.end-w.start), sum)
-		mean[len(mean)-1] = 1
+		warp.Line(mean).Pin()
 		clear(sum)
 	}
 	c.masses, err = c.model.massesAt(tuning.Reference)

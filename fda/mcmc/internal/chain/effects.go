@@ -8,7 +8,6 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/warpline/warpline/fda/internal/model"
-	"github.com/warpline/warpline/fda/internal/noisy"
 	"github.com/warpline/warpline/fda/internal/penalty"
 	"github.com/warpline/warpline/fda/internal/warp"
 )
@@ -20,7 +19,7 @@ type effects struct {
 	*Parameters
 	rng *rand.Rand
 	// regressions are the curves' likelihoods of (z0, z1). The model fills them in.
-	regressions []noisy.Regression
+	regressions []model.Regression
 }
 
 func (e *effects) drawGamma(g model.Gamma) float64 {

@@ -11,6 +11,7 @@ import (
 
 	"github.com/warpline/warpline/fda"
 	"github.com/warpline/warpline/fda/internal/densetest"
+	"github.com/warpline/warpline/fda/internal/model"
 	"github.com/warpline/warpline/fda/internal/noisy"
 	"github.com/warpline/warpline/fda/internal/spline"
 	"github.com/warpline/warpline/internal/testkit"
@@ -60,7 +61,7 @@ func TestConjugateStepsPassGeweke(t *testing.T) {
 			m := newTiny(grid, 3, test.order)
 			m.Dirichlet, m.GammaR, m.Splines = test.dirichlet, 0.7, slices.Repeat([]*spline.Cubic{spline.New(grid, grid)}, 3)
 			p := m.drawPrior(rng)
-			plain := newPlainSteps(effects{Model: m.Model, Parameters: &p, rng: rng, regressions: make([]noisy.Regression, 3)})
+			plain := newPlainSteps(effects{Model: m.Model, Parameters: &p, rng: rng, regressions: make([]model.Regression, 3)})
 			var sampler steps = plain
 			if !test.right {
 				sampler = misprinted{plain}

@@ -4,7 +4,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/warpline/warpline/fda/internal/band"
-	"github.com/warpline/warpline/fda/internal/noisy"
+	"github.com/warpline/warpline/fda/internal/model"
 	"github.com/warpline/warpline/fda/internal/warp"
 )
 
@@ -52,7 +52,7 @@ func (s *plainSteps) updateRest([]float64, float64) {
 	data := s.Space.Data
 	// 1'Σ⁻¹x is the mean of x over the interval.
 	data.Apply(s.GammaR, s.GammaR, s.Target, s.scratch)
-	shared := noisy.Regression{
+	shared := model.Regression{
 		ShiftShift: s.GammaR, Cross: s.GammaR * floats.Dot(data.Moments[0], s.Target), ScaleScale: floats.Dot(s.scratch, s.Target),
 	}
 	for i := range s.warps {

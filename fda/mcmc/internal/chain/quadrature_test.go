@@ -9,7 +9,6 @@ import (
 
 	"github.com/warpline/warpline/fda/internal/densetest"
 	"github.com/warpline/warpline/fda/internal/model"
-	"github.com/warpline/warpline/fda/internal/noisy"
 	"github.com/warpline/warpline/fda/internal/spline"
 )
 
@@ -112,7 +111,7 @@ func TestFlatPriorOnStandardDeviationMatchesQuadrature(t *testing.T) {
 		rng:        rand.New(rand.NewPCG(2, 2)),
 	}
 	for _, y := range observed {
-		e.regressions = append(e.regressions, noisy.Regression{ScaleScale: precision, Scale: precision * (1 + y)})
+		e.regressions = append(e.regressions, model.Regression{ScaleScale: precision, Scale: precision * (1 + y)})
 	}
 	truth, drawn := &moments{sums: map[string]float64{}}, series{}
 	for sd := 0.001; sd < 20; sd += 0.002 {
