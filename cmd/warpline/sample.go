@@ -53,6 +53,8 @@ func (f *samplerFlags) register(flags *pflag.FlagSet) {
 	flags.Var(atLeast{1, &o.Draws}, "draws", "draws that each chain keeps")
 	flags.Var(atLeast{0, &o.Warmup}, "warmup", "iterations that tune each chain before it keeps any")
 	flags.Var(atLeast{1, &o.Thin}, "thin", "iterations for each draw that is kept")
+	flags.BoolVar(&f.chosen.UntilConverged, "until-converged", false, "double the draws for as long as the diagnostics fail")
+	flags.Var(atLeast{1, &f.chosen.MaxDraws}, "max-draws", "most draws a chain for --until-converged (default: 16 times --draws, within --max-gb)")
 	flags.Var((*positive)(&o.Dirichlet), "dirichlet", "put a Dirichlet prior of this concentration on the amplitudes; 1 is flat")
 	flags.BoolVar(&o.UniformSD, "uniform-sd", false, "put flat priors on the standard deviations of shifts, amplitudes and noise")
 	flags.BoolVar(&f.chosen.AllDraws, "all-draws", false, "keep every variable in the table draws, however large it gets")

@@ -1,21 +1,17 @@
 // Package sample is the job that draws from the posterior. One task fits the
-// curves, each chain then runs as a lane of segments, and one task summarises them.
+// curves, and each chain then runs as a lane of segments. Further stages cut the
+// draws into tiles, diagnose them shard by shard, and encode the table draws in
+// parts, so that little is left for the last task and the merge.
 package sample
 
 import (
 	"context"
-	"fmt"
-	"iter"
-	"os"
 
 	"github.com/warpline/warpline/fda/mcmc"
 	"github.com/warpline/warpline/fda/register"
 	"github.com/warpline/warpline/pipeline"
 	"github.com/warpline/warpline/pipeline/jobs/internal/fitted"
 )
-
-// chainStage's task s·chains + c gives segment s of chain c, as a *mcmc.Stretch.
-const chainStage = "chains"
 
 // Job is the sample job.
 type Job struct{}
@@ -24,12 +20,12 @@ type settings struct {
 	Model    register.Options `json:"model"`
 	Sampler  mcmc.Options     `json:"sampler"` // with their defaults set
 	AllDraws bool             `json:"all_draws,omitempty"`
-	// Segment is the iterations of one task. It has no effect on the draws.
+	// MaxDraws, if above Sampler.Draws, lets chains that have not converged grow to it.
+	MaxDraws int `json:"max_draws,omitempty"`
+	// Segment is the iterations of one task, and Values estimates the size of a
+	// draw. They size the tasks, and have no effect on the draws.
 	Segment int `json:"segment"`
-}
-
-func (s settings) segments() int {
-	return pipeline.Shards{Units: s.Sampler.Iterations(), Size: s.Segment}.Tasks()
+	Values  int `json:"values"`
 }
 
 // Name implements [pipeline.Job].
@@ -37,84 +33,81 @@ func (Job) Name() string { return "sample" }
 
 // Stages implements [pipeline.Job].
 func (Job) Stages(run *pipeline.Run) ([]pipeline.Stage, error) {
+	t, err := newTasks(run)
+	if err != nil {
+		return nil, err
+	}
+	stages := []pipeline.Stage{pipeline.Reuse(fitted.Stage(run, t.Model), t.related)}
+	for _, r := range t.rounds {
+		stages = append(stages, r.stages()...)
+	}
+	return append(stages, pipeline.NewStage(fitted.PosteriorStage, 1, t.gather)), nil
+}
+
+// tasks holds what the stages of a run share.
+type tasks struct {
+	settings
+	run     *pipeline.Run
+	rounds  []*round
+	sampler func(context.Context) (*mcmc.Sampler, error)
+	// related are the runs whose chains are the same, as far as they go.
+	related func(context.Context) ([]*pipeline.Run, error)
+}
+
+func newTasks(run *pipeline.Run) (*tasks, error) {
 	s, err := pipeline.Settings[settings](run)
 	if err != nil {
 		return nil, err
 	}
 	s.Sampler.Seed = run.Seed
-	t := tasks{run: run, settings: s, sampler: pipeline.Lazy(func(ctx context.Context) (*mcmc.Sampler, error) {
+	t := &tasks{settings: s, run: run}
+	t.sampler = pipeline.Lazy(func(ctx context.Context) (*mcmc.Sampler, error) {
 		fit, dataset, err := fitted.LoadWithData(ctx, run)
 		if err != nil {
 			return nil, err
 		}
 		return mcmc.New(ctx, dataset.Curves, fit, s.Sampler)
-	})}
-	chains := pipeline.NewStage(chainStage, s.segments()*s.Sampler.Chains, t.advance)
-	chains.Lanes, chains.LaneName = s.Sampler.Chains, "chain"
-	return []pipeline.Stage{fitted.Stage(run, s.Model), chains, pipeline.NewStage(fitted.PosteriorStage, 1, t.summarise)}, nil
+	})
+	t.related = pipeline.Lazy(func(ctx context.Context) ([]*pipeline.Run, error) {
+		return pipeline.Related(ctx, run, s.recipe(run))
+	})
+	t.planRounds()
+	return t, nil
 }
 
-type tasks struct {
-	run *pipeline.Run
-	settings
-	sampler func(context.Context) (*mcmc.Sampler, error)
+// recipe is what decides the draws of a chain, however long it is.
+type recipe struct {
+	Inputs  []pipeline.Object
+	Model   register.Options
+	Sampler mcmc.Options
 }
 
-// advance runs one segment, from the checkpoint that ends the one before.
-func (t tasks) advance(ctx context.Context, index int) (*mcmc.Stretch, error) {
-	sampler, err := t.sampler(ctx)
+func (s settings) recipe(run *pipeline.Run) recipe {
+	s.Sampler.Chains, s.Sampler.Draws = 0, 0
+	return recipe{Inputs: run.Inputs, Model: s.Model, Sampler: s.Sampler}
+}
+
+// gather joins the shards of the last round.
+func (t *tasks) gather(ctx context.Context, _ int) (*mcmc.Posterior, error) {
+	r, err := t.lastRound(ctx)
 	if err != nil {
 		return nil, err
 	}
-	from := mcmc.Checkpoint{Chain: index}
-	if index >= t.Sampler.Chains {
-		previous, err := pipeline.Load[struct{ End mcmc.Checkpoint }](ctx, t.run, chainStage, index-t.Sampler.Chains)
-		if err != nil {
-			return nil, err
-		}
-		from = previous.End
-	}
-	return sampler.Advance(ctx, from, t.Segment)
-}
-
-// summarise passes the draws through a temporary file, so that its memory does
-// not grow with them.
-func (t tasks) summarise(ctx context.Context, _ int) (*mcmc.Posterior, error) {
-	sampler, err := t.sampler(ctx)
+	sampler, err := r.sampler(ctx)
 	if err != nil {
 		return nil, err
 	}
-	scratch, err := os.CreateTemp("", "warpline-*.draws")
+	shards, err := r.diagnoses(ctx)
 	if err != nil {
-		return nil, fmt.Errorf("%w; set TMPDIR to a writable directory", err)
+		return nil, err
 	}
-	// Where an open file can be unlinked, even a killed process leaves nothing behind.
-	_ = os.Remove(scratch.Name())
-	defer os.Remove(scratch.Name())
-	defer scratch.Close()
-
-	summariser := sampler.NewSummariser(scratch)
-	for stretch, err := range t.stretches(ctx, t.run) {
-		if err == nil {
-			err = summariser.Add(stretch)
-		}
+	efforts := make([]mcmc.Effort, t.Sampler.Chains)
+	for chain := range efforts {
+		end, err := t.checkpoint(ctx, chain, r.options.Iterations())
 		if err != nil {
 			return nil, err
 		}
+		efforts[chain] = end.Effort()
 	}
-	return summariser.Posterior(ctx)
-}
-
-// stretches yields the segments of one chain after another, and stops after an error.
-func (s settings) stretches(ctx context.Context, run *pipeline.Run) iter.Seq2[*mcmc.Stretch, error] {
-	return func(yield func(*mcmc.Stretch, error) bool) {
-		for chain := range s.Sampler.Chains {
-			for segment := range s.segments() {
-				stretch, err := pipeline.Load[*mcmc.Stretch](ctx, run, chainStage, segment*s.Sampler.Chains+chain)
-				if !yield(stretch, err) || err != nil {
-					return
-				}
-			}
-		}
-	}
+	return sampler.Gather(ctx, shards, efforts)
 }

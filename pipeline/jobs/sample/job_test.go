@@ -33,13 +33,33 @@ func check(t *testing.T, err error) {
 // finish computes every task as a new worker would: with nothing but the store.
 func finish(t *testing.T, s settings) *pipeline.Run {
 	t.Helper()
-	ctx, draft := t.Context(), &pipeline.Draft{Store: store.Dir(t.TempDir()), Seed: 5}
+	return finishIn(t, store.Dir(t.TempDir()), s)
+}
+
+func finishIn(t *testing.T, into store.Store, s settings) *pipeline.Run {
+	t.Helper()
+	run := compute(t, into, s, nil)
+	check(t, run.Finish(t.Context(), Job{}))
+	return run
+}
+
+// compute runs the stages that are needed, and calls after at the end of each.
+func compute(t *testing.T, into store.Store, s settings, after func(run *pipeline.Run, stage string)) *pipeline.Run {
+	t.Helper()
+	ctx, draft := t.Context(), &pipeline.Draft{Store: into, Seed: 5}
 	check(t, draft.AddDataset(ctx, fitted.Input, dataset))
+	s.Values = max(s.Values, valuesPerDraw(dataset, s.Model.Noisy))
 	run, err := pipeline.Commit(ctx, draft, Job{}.Name(), s)
 	check(t, err)
 	stages, err := Job{}.Stages(run)
 	check(t, err)
 	for k, stage := range stages {
+		if stage.Needed != nil {
+			needed, err := stage.Needed(ctx)
+			if check(t, err); !needed {
+				continue
+			}
+		}
 		for index := range stage.Tasks {
 			fresh, err := Job{}.Stages(run)
 			check(t, err)
@@ -47,8 +67,10 @@ func finish(t *testing.T, s settings) *pipeline.Run {
 			check(t, err)
 			check(t, run.PutResult(ctx, stage.Name, index, payload))
 		}
+		if after != nil {
+			after(run, stage.Name)
+		}
 	}
-	check(t, run.Finish(ctx, Job{}))
 	return run
 }
 
@@ -138,12 +160,12 @@ func TestWarningsNameTheWorstFirst(t *testing.T) {
 }
 
 func TestLargeRunsAreTrimmedOrRefused(t *testing.T) {
-	variables := append([]mcmc.Summary{{Variable: "target[1]"}}, slices.Repeat([]mcmc.Summary{{Variable: "warp[1,1]"}}, 12_000)...)
-	s := settings{Sampler: mcmc.Options{}.WithDefaults()}
+	variables := append([]string{"target[1]"}, slices.Repeat([]string{"warp[1,1]"}, 12_000)...)
+	s := &round{tasks: &tasks{}, options: mcmc.Options{}.WithDefaults()}
 	if len(s.tabled(variables[:5000])) != 5000 || len(s.tabled(variables)) != 1 {
 		t.Error("only the wider table should be trimmed")
 	}
-	if s.AllDraws = true; len(s.tabled(variables)) != len(variables) {
+	if s.tasks.AllDraws = true; len(s.tabled(variables)) != len(variables) {
 		t.Error("AllDraws was ignored")
 	}
 	draft, o := &pipeline.Draft{Store: store.Dir(t.TempDir())}, Options{Sampler: mcmc.Options{Draws: 2_000_000}}

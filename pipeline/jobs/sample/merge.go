@@ -32,7 +32,11 @@ type summary struct {
 
 // Merge implements [pipeline.Job].
 func (Job) Merge(ctx context.Context, run *pipeline.Run, out *pipeline.Output) error {
-	s, err := pipeline.Settings[settings](run)
+	t, err := newTasks(run)
+	if err != nil {
+		return err
+	}
+	r, err := t.lastRound(ctx)
 	if err != nil {
 		return err
 	}
@@ -44,17 +48,21 @@ func (Job) Merge(ctx context.Context, run *pipeline.Run, out *pipeline.Output) e
 	if err != nil {
 		return err
 	}
-	keys := summarise(p, s.Sampler)
+	keys := summarise(p, r.options)
 	findOut(out, p, fit, keys)
 	warnOfMixing(out, p, keys)
-	warnOfDivergences(out, p, s.Sampler)
+	warnOfDivergences(out, p, r.options)
+	r.warnOfLimits(out, p)
 	if err := writeTables(out, p, fit); err != nil {
 		return err
 	}
-	if err := s.writeDraws(ctx, run, out, p.Variables); err != nil {
+	if err := r.writeDraws(ctx, out); err != nil {
 		return err
 	}
 	if keys.Quality, err = fitted.Describe(out, p.Mean, dataset); err != nil {
+		return err
+	}
+	if err := clearScratchArea(ctx, run); err != nil {
 		return err
 	}
 	return pipeline.Summarise(out, keys)

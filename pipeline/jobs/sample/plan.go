@@ -16,6 +16,9 @@ import (
 // DefaultMaxGB is how many gigabytes of draws a run may store unless told otherwise.
 const DefaultMaxGB = 4
 
+// defaultGrowth allows four doublings. Chains that need more seldom converge at all.
+const defaultGrowth = 16
+
 // Options are the settings of a run.
 type Options struct {
 	Model   register.Options
@@ -24,6 +27,10 @@ type Options struct {
 	AllDraws bool
 	// MaxGB refuses a run whose draws would take more room in the store.
 	MaxGB float64
+	// UntilConverged doubles the draws for as long as the diagnostics fail, up to
+	// MaxDraws a chain. By default that is 16 times Sampler.Draws, or what MaxGB allows.
+	UntilConverged bool
+	MaxDraws       int
 }
 
 // Plan stores a dataset and returns the run that samples its posterior.
@@ -31,18 +38,43 @@ func Plan(ctx context.Context, draft *pipeline.Draft, dataset *codec.Dataset, o 
 	if err := cmp.Or(o.Model.Validate(), o.Sampler.Validate()); err != nil {
 		return nil, err
 	}
-	s := settings{Model: o.Model, Sampler: o.Sampler.WithDefaults(), AllDraws: o.AllDraws}
-	values := valuesPerDraw(dataset, o.Model.Noisy)
-	size := 8e-9 * float64(values) * float64(s.Sampler.Chains) * float64(s.Sampler.Draws)
-	if limit := cmp.Or(o.MaxGB, DefaultMaxGB); size > limit {
-		return nil, fda.Invalidf("the draws would take about %.2g GB in the store, and twice that in TMPDIR, but the limit is %g GB; "+
-			"lower --draws (and raise --thin for chains as long), or pass --max-gb %.0f", size, limit, math.Ceil(size))
+	s := settings{Model: o.Model, Sampler: o.Sampler.WithDefaults(), AllDraws: o.AllDraws, Values: valuesPerDraw(dataset, o.Model.Noisy)}
+	if err := s.setSizes(o); err != nil {
+		return nil, err
 	}
-	s.Segment = segmentLength(values, s.Sampler)
 	if err := draft.AddDataset(ctx, fitted.Input, dataset); err != nil {
 		return nil, err
 	}
 	return pipeline.Commit(ctx, draft, Job{}.Name(), s)
+}
+
+// setSizes sets the limit of the draws and the length of segments, or refuses a run that is too large.
+func (s *settings) setSizes(o Options) error {
+	limit := cmp.Or(o.MaxGB, DefaultMaxGB)
+	gbPerDraw := 8e-9 * float64(s.Values) * float64(s.Sampler.Chains)
+	longest := s.Sampler
+	flag := "--draws"
+	switch {
+	case o.MaxDraws != 0 && !o.UntilConverged:
+		return fda.Invalidf("--max-draws is the limit of --until-converged; add that, or use --draws")
+	case o.MaxDraws != 0 && o.MaxDraws < longest.Draws:
+		return fda.Invalidf("--max-draws is %d, but must be at least --draws, which is %d", o.MaxDraws, longest.Draws)
+	case o.MaxDraws != 0:
+		s.MaxDraws = o.MaxDraws
+		flag = "--max-draws"
+	case o.UntilConverged:
+		s.MaxDraws = max(int(min(defaultGrowth*float64(longest.Draws), limit/gbPerDraw)), longest.Draws)
+	}
+	longest.Draws = max(longest.Draws, s.MaxDraws)
+	if err := longest.Validate(); err != nil {
+		return err
+	}
+	if size := gbPerDraw * float64(longest.Draws); size > limit {
+		return fda.Invalidf("the draws would take about %.2g GB in the store, and twice that while they are summarised, but the limit is %g GB; "+
+			"lower %s (and raise --thin for chains as long), or pass --max-gb %.0f", size, limit, flag, math.Ceil(size))
+	}
+	s.Segment = segmentLength(s.Values, s.Sampler)
+	return pipeline.CheckTasks(float64(longest.Chains)*float64(longest.Iterations())/float64(s.Segment), "lower --chains, --warmup, --draws or --thin")
 }
 
 // valuesPerDraw estimates the size of a draw, before a fit has chosen the grid.
@@ -60,8 +92,13 @@ func valuesPerDraw(dataset *codec.Dataset, noisy bool) int {
 
 // segmentLength returns iterations that take well under a second and give at most
 // 8 MB of draws. A long chain gets longer segments, as far as that memory allows.
+// They grow by doubling, so that the segments of a shorter run fit into them.
 func segmentLength(values int, o mcmc.Options) int {
 	const segmentValues, usual, fewest, manySegments = 1 << 20, 250, 10, 200
 	draws := max(segmentValues/values, fewest)
-	return max(min(draws, usual), min(o.Iterations()/manySegments, draws*o.Thin))
+	length := min(draws, usual)
+	for 2*length <= min(o.Iterations()/manySegments, draws*o.Thin) {
+		length *= 2
+	}
+	return length
 }

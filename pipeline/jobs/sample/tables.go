@@ -1,10 +1,8 @@
 package sample
 
 import (
-	"context"
 	"errors"
 	"slices"
-	"strings"
 
 	"github.com/warpline/warpline/codec"
 	"github.com/warpline/warpline/fda/mcmc"
@@ -93,48 +91,4 @@ func count(first, n int) []int64 {
 		numbers[k] = int64(first + k)
 	}
 	return numbers
-}
-
-// maxDrawsCost bounds columns² × rows of the table draws. Parquet describes each
-// column in each group of about a million values, and writers and readers hold all
-// those descriptions in memory: some 200 MB at this bound.
-const maxDrawsCost = 2e11
-
-// tabled returns the variables that the table draws holds. They begin each draw.
-func (s settings) tabled(variables []mcmc.Summary) []mcmc.Summary {
-	columns, rows := float64(len(variables)), float64(s.Sampler.Chains)*float64(s.Sampler.Draws)
-	if s.AllDraws || columns*columns*rows <= maxDrawsCost {
-		return variables
-	}
-	return variables[:slices.IndexFunc(variables, func(v mcmc.Summary) bool { return strings.HasPrefix(v.Variable, "warp[") })]
-}
-
-// writeDraws writes the table that R's posterior reads, a segment at a time.
-func (s settings) writeDraws(ctx context.Context, run *pipeline.Run, out *pipeline.Output, all []mcmc.Summary) error {
-	variables := s.tabled(all)
-	if len(variables) < len(all) {
-		out.Warn("For its size, the table draws leaves out the curves' values at each point, which the bands and the table summary do cover. " +
-			"--all-draws keeps them.")
-	}
-	written, rows := 0, make(codec.Table, 3+len(variables))
-	for stretch, err := range s.stretches(ctx, run) {
-		if err != nil {
-			return err
-		}
-		n := len(stretch.Draws)
-		rows[0] = codec.Ints(".chain", slices.Repeat([]int64{int64(stretch.End.Chain + 1)}, n))
-		rows[1], rows[2] = codec.Ints(".iteration", count(written%s.Sampler.Draws+1, n)), codec.Ints(".draw", count(written+1, n))
-		for k, v := range variables {
-			column := rows[3+k].Floats[:0]
-			for _, draw := range stretch.Draws {
-				column = append(column, draw[k])
-			}
-			rows[3+k] = codec.Floats(v.Variable, column)
-		}
-		if err := out.Write("draws", rows); err != nil {
-			return err
-		}
-		written += n
-	}
-	return nil
 }

@@ -5,6 +5,7 @@ import (
 	"math"
 	"strings"
 
+	"github.com/warpline/warpline/codec"
 	"github.com/warpline/warpline/fda/mcmc"
 	"github.com/warpline/warpline/pipeline"
 	"github.com/warpline/warpline/pipeline/jobs/internal/phrase"
@@ -69,5 +70,18 @@ func warnOfDivergences(out *pipeline.Output, p *mcmc.Posterior, o mcmc.Options) 
 	if curves := worstCurves(p, func(c mcmc.Curve) bool { return share(c) > maxDivergent }, share); len(curves) > 0 {
 		out.Warn("Over %.0f%% of the warp steps diverged for %s (worst first: %s), so their bands may be too narrow. Raise --lambda-w or --warmup.",
 			100*maxDivergent, phrase.Count(len(curves), "curve"), phrase.Names(curves))
+	}
+}
+
+// warnOfLimits says where the run's size cut it short.
+func (r *round) warnOfLimits(out *pipeline.Output, p *mcmc.Posterior) {
+	if r.tasks.MaxDraws > 0 && !p.Converged() {
+		out.Warn("--until-converged stopped at its limit of %s a chain. To go on from the stored chains, raise --max-draws, and --max-gb if need be.",
+			phrase.Count(r.options.Draws, "draw"))
+	}
+	variables := codec.Map(p.Variables, func(v mcmc.Summary) string { return v.Variable })
+	if len(r.tabled(variables)) < len(variables) {
+		out.Warn("For its size, the table draws leaves out the curves' values at each point, which the bands and the table summary do cover. " +
+			"--all-draws keeps them.")
 	}
 }
