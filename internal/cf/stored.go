@@ -1,31 +1,37 @@
+// Package cf takes a batch's results back to where its series lay in the input. It
+// stores the input's grid, outlines its cells, and writes tables on it as NetCDF
+// that follows the CF conventions.
 package cf
 
 import (
 	"bytes"
+	"context"
 	"encoding/json"
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/warpline/warpline/codec"
+	"github.com/warpline/warpline/codec/input"
+	"github.com/warpline/warpline/pipeline"
 )
 
 const gridKey = "warpline.grid"
 
-// InputName is the name under which a batch stores its grid of that number.
-func InputName(grid int) string { return fmt.Sprint("grid-", grid) }
-
 type storedGrid struct {
-	Grid
+	input.Grid
 	Counts []int `json:"counts"` // of each variable's numbers
 }
 
-// Encode returns a Parquet file with the numbers of all variables end to end, and
-// the rest of the grid in its metadata. Equal grids give equal bytes.
-func (g *Grid) Encode() ([]byte, error) {
+// Encode returns a Parquet file with the numbers of all of a grid's variables end to
+// end, and the rest of it in the metadata. Equal grids give equal bytes.
+func Encode(g *input.Grid) ([]byte, error) {
 	stored := storedGrid{Grid: *g}
+	stored.Variables = slices.Clone(g.Variables)
 	var numbers []float64
-	for _, v := range g.Variables {
+	for i, v := range g.Variables {
 		stored.Counts = append(stored.Counts, len(v.Numbers))
+		stored.Variables[i].Numbers = nil
 		numbers = append(numbers, v.Numbers...)
 	}
 	described, err := json.Marshal(stored)
@@ -41,8 +47,12 @@ func (g *Grid) Encode() ([]byte, error) {
 	return buffer.Bytes(), err
 }
 
-// Decode reads what [Grid.Encode] wrote.
-func Decode(data []byte) (*Grid, error) {
+// Load returns the grid that a run has stored under a checksum.
+func Load(ctx context.Context, run *pipeline.Run, checksum string) (*input.Grid, error) {
+	data, err := run.SharedInput(ctx, checksum)
+	if err != nil {
+		return nil, err
+	}
 	r, err := codec.NewParquetReader(bytes.NewReader(data), int64(len(data)))
 	if err != nil {
 		return nil, err
