@@ -1,0 +1,224 @@
+package mixed
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"slices"
+
+	"github.com/warpline/warpline/fda"
+)
+
+// Estimate fits the model to curves. Errors in the curves match [fda.ErrInvalid].
+func Estimate(ctx context.Context, curves []Curve, o Options) (*Fit, error) {
+	o.MaxIterations, o.Tolerance = cmp.Or(o.MaxIterations, 100), cmp.Or(o.Tolerance, 1e-4)
+	f, err := newFitter(ctx, curves, o)
+	if err != nil {
+		return nil, err
+	}
+	converged, err := f.run()
+	if err != nil {
+		return nil, err
+	}
+	fit := f.finish(curves)
+	fit.Converged = converged
+	if err := f.testTiming(ctx, fit); err != nil {
+		return nil, err
+	}
+	return fit, f.loop.Err()
+}
+
+// fitter is a sample whose population is being estimated.
+type fitter struct {
+	*sample
+	options  Options
+	sampling []sampling
+	priors   []prior
+	ascent   *ascent
+	outliers int
+	trace    []float64 // the log likelihood at each iteration
+
+	// What the last iteration left.
+	determined     []float64 // the mean of [linearised.determined]
+	target         targetSums
+	slopePrecision cholesky
+}
+
+// settled is the gain in the log likelihood that is not worth an iteration. It
+// grows with the curves, so that the number of iterations does not.
+func (s *sample) settled() float64 { return 0.03 * max(1, float64(len(s.curves))/30) }
+
+// run iterates until the fit has settled, and reports whether it has.
+func (f *fitter) run() (converged bool, err error) {
+	// The variances wait for a target that was fitted under the model. The knots and
+	// the modes are looked at again once the curves are roughly aligned.
+	const newKnots, newModes = 2, 4
+	f.ascent = newAscent(f.priors)
+	for iteration := range f.options.MaxIterations {
+		switch {
+		case iteration == newKnots && f.Season == 0:
+			f.placeTargets(0)
+		case iteration == newModes:
+			f.searchModes()
+			f.placeTargets(0)
+		}
+		if f.Season > 0 && iteration >= newKnots && iteration <= 4*newKnots && iteration%2 == 0 {
+			f.weighResiduals()
+		}
+		settled, err := f.iterate(iteration > 0)
+		if err != nil {
+			return false, err
+		}
+		// The last iteration must leave sums for the model as it ends.
+		if iteration > newModes && (iteration+1 == f.options.MaxIterations || !f.addTerms()) && settled {
+			return true, nil
+		}
+	}
+	return false, nil
+}
+
+// searchModes gives each curve the chance of a better alignment than its start led to.
+func (f *fitter) searchModes() {
+	f.each(func(w *solver, i int) {
+		// A year that fits well has no other mode: its start was the identity.
+		if bad := w.fitsBadly(f.effects[i]); bad || f.Season == 0 {
+			w.searchModes(f.effects[i], bad)
+		}
+	})
+}
+
+// iterationSums are all sums over curves that an iteration needs.
+type iterationSums struct {
+	scores
+	target targetSums
+	slopes slopeSums
+	// moves sums the changes in the warps' effects, as displacements.
+	moves, totals []float64
+}
+
+// The entries of [iterationSums.totals].
+const (
+	logLikelihoodTotal = iota
+	squaredMoveTotal
+	totals
+)
+
+func (f *fitter) carve(c *carver, s *scoring) iterationSums {
+	q, coefficients := len(f.sds), f.coefficients()
+	if f.options.Targets != nil {
+		coefficients = 0
+	}
+	return iterationSums{
+		scores: s.carve(c, q), target: carveTarget(c, coefficients), slopes: carveSlopes(c, len(f.Slopes)*q),
+		moves: c.take(f.WarpEffects()), totals: c.take(totals),
+	}
+}
+
+func (f *fitter) newScoring() *scoring {
+	used := len(f.Slopes)
+	if f.options.Targets == nil {
+		used++
+	}
+	return newScoring(f.Model, f.priors, 1-float64(used)/float64(len(f.curves)))
+}
+
+// iterate takes the three steps once, and reports whether all were small.
+func (f *fitter) iterate(variances bool) (settled bool, err error) {
+	// A linearisation within a standard deviation of the mode is as good as one there.
+	const steps, nearMode = 4, 1
+	scoring, reach := f.newScoring(), f.displacements()
+	var size carver
+	f.carve(&size, scoring)
+	vector := f.sum(size.used, func(w *solver, i int, vector []float64) {
+		sum, u := f.carve(&carver{vector: vector}, scoring), f.effects[i]
+		w.before = append(w.before[:0], u...)
+		for step := 1; ; step++ {
+			if w.linearise(u); w.decrement < nearMode || step == steps {
+				break
+			}
+			w.advance(u)
+		}
+		w.complete()
+		sum.totals[logLikelihoodTotal] += w.logLikelihood(scoring.share)
+		scoring.add(w, sum.scores)
+		sum.slopes.add(w)
+		if f.options.Targets == nil {
+			sum.target.add(w)
+		}
+		w.advance(u)
+		for k, scale := range reach {
+			move := scale * (u[k] - w.before[k])
+			sum.moves[k] += move
+			sum.totals[squaredMoveTotal] += move * move
+		}
+	})
+	if err := f.loop.Err(); err != nil {
+		return false, err
+	}
+	sums := f.carve(&carver{vector: vector}, scoring)
+	if slices.ContainsFunc(vector, func(x float64) bool { return math.IsNaN(x - x) }) {
+		return false, fda.Invalidf("the mixed model cannot be solved in floating point for these curves")
+	}
+	return f.update(sums, variances), nil
+}
+
+// update takes the steps of the population.
+func (f *fitter) update(sums iterationSums, variances bool) (settled bool) {
+	n := float64(len(f.curves))
+	f.trace = append(f.trace, sums.totals[logLikelihoodTotal])
+	f.determined, f.target = sums.determined, sums.target
+	for k := range f.determined {
+		f.determined[k] /= n
+	}
+	gain := f.updateSlopes(sums.slopes, &f.slopePrecision)
+	if f.options.Targets == nil {
+		// The target has many coefficients, and each may take its share.
+		gain += f.updateTarget(sums.target) / 10
+	}
+	if variances {
+		gain += f.ascent.step(f.Parameters, sums.gradient, sums.information)
+		f.refreshVariances()
+	}
+	// The centring removes what all warps have in common.
+	moved := math.Sqrt(max(sums.totals[squaredMoveTotal]/n-dot(sums.moves, sums.moves)/(n*n), 0))
+	if Debug != nil {
+		Debug(f.Model, f.trace[len(f.trace)-1], gain, moved)
+	}
+	return variances && gain < f.settled() && moved < f.options.Tolerance
+}
+
+var Debug func(m *Model, ll, gain, moved float64)
+
+// displacements returns the root mean square of the change in g for a unit of each
+// of the warp's effects.
+func (m *Model) displacements() []float64 {
+	reach := make([]float64, m.Terms, m.Terms+2)
+	for k := range reach {
+		reach[k] = 1 / (math.Pi * m.Ends.halfWaves(k))
+	}
+	return append(reach, 1, 1/math.Sqrt(12))[:m.WarpEffects()]
+}
+
+// addTerms gives log g′ half as many terms again if the data tell much about its
+// last ones, and reports whether it did.
+func (f *fitter) addTerms() bool {
+	const told = 0.2 // the share of the prior variance
+	most := 0
+	for _, s := range f.sampling {
+		most = min(max(most, s.values/3), maxTerms)
+	}
+	terms := min(3*f.Terms/2, most) / 2 * 2
+	if f.Season > 0 || terms <= f.Terms || f.determined[f.Terms-1]+f.determined[f.Terms-2] < 2*told {
+		return false
+	}
+	added := make([]float64, terms-f.Terms)
+	for _, vectors := range [][][]float64{f.effects, f.Slopes} {
+		for i, u := range vectors {
+			vectors[i] = slices.Insert(u, f.Terms, added...)
+		}
+	}
+	f.Terms = terms
+	f.basis = newWarpBasis(f.Model)
+	f.refreshVariances()
+	return true
+}

@@ -1,0 +1,108 @@
+package mixed
+
+import (
+	"github.com/warpline/warpline/fda/internal/matern"
+)
+
+const (
+	// difference is the step in a logarithm by which the filter is differentiated.
+	// It biases an estimate by half as much.
+	difference = 1e-4
+	unmoved    = processParameters
+)
+
+// filterBank holds S for one design, and S with each parameter moved a little.
+type filterBank struct {
+	design  *design
+	logs    [processParameters]float64
+	filters [processParameters + 1]matern.Filter
+	ready   [processParameters + 1]bool
+
+	moved, solved, base, product []float64
+}
+
+// at returns the filter with one parameter moved, or none.
+func (b *filterBank) at(logs []float64, d *design, moved int) *matern.Filter {
+	if asked := [processParameters]float64(logs); d != b.design || asked != b.logs {
+		b.design, b.logs = d, asked
+		clear(b.ready[:])
+	}
+	if !b.ready[moved] {
+		own := b.logs
+		if moved != unmoved {
+			own[moved] += difference
+		}
+		b.filters[moved].Factor(processOf(own[:]), d.Design)
+		b.ready[moved] = true
+	}
+	return &b.filters[moved]
+}
+
+// part is one channel's rows of a [linearised].
+type part struct {
+	plain, white, solved []float64
+	columns              int
+}
+
+// score adds to gradient the derivatives of the log likelihood in the parameters
+// that are not held. By the envelope theorem e may be kept fixed, and so
+//
+//	−2·dℓ = share·(d log det S + d|WU|²) + d|We|².
+//
+// It returns W·∂S·V⁻¹(y − mean) in the memory of out, a column for each parameter.
+// The bank must have been asked for the design.
+func (b *filterBank) score(p part, priors []prior, share float64, gradient, out []float64) []float64 {
+	logs, rows := b.logs, len(b.design.T)
+	filter := b.at(logs[:], b.design, unmoved)
+	b.moved, b.solved = resize(b.moved, rows*p.columns), resize(b.solved, rows)
+	b.base, b.product = resize(b.base, rows), resize(b.product, rows)
+	for j := range b.solved {
+		b.solved[j] = p.solved[(j+1)*p.columns-1]
+	}
+	filter.Multiply(b.solved, b.base)
+	squares := func(white []float64) float64 {
+		residuals := 0.0
+		for j := p.columns - 1; j < len(white); j += p.columns {
+			residuals += white[j] * white[j]
+		}
+		return share*dot(white, white) + (1-share)*residuals
+	}
+	before := share*filter.LogDet() + squares(p.white[:len(b.moved)])
+	out = zeros(out, rows*processParameters)
+	for a := range processParameters {
+		if priors[a].held() {
+			continue
+		}
+		moved := b.at(logs[:], b.design, a)
+		moved.Whiten(p.plain, b.moved, p.columns)
+		gradient[a] -= (share*moved.LogDet() + squares(b.moved) - before) / (2 * difference)
+		moved.Multiply(b.solved, b.product)
+		for j, value := range b.product {
+			out[j*processParameters+a] = (value - b.base[j]) / difference
+		}
+	}
+	filter.Whiten(out, out, processParameters)
+	return out
+}
+
+// fitProcess moves the logarithms of a process's parameters to their estimates for
+// one channel's values, which are given for each curve, with no effects.
+func (s *sample) fitProcess(channel int, values [][]float64, logs []float64, priors []prior) {
+	const mostIterations, n = 25, processParameters
+	search := newAscent(priors)
+	for range mostIterations {
+		sums := s.sum(n+n*n, func(w *solver, i int, sum []float64) {
+			bank := &w.filters[channel]
+			filter := bank.at(logs, w.curve.channels[channel].design, unmoved)
+			white, solved := resize(w.scratch[0], len(values[i])), resize(w.scratch[1], len(values[i]))
+			filter.Whiten(values[i], white, 1)
+			filter.WhitenTransposed(white, solved, 1)
+			working := bank.score(part{values[i], white, solved, 1}, priors, 1, sum[:n], w.scratch[2])
+			addGram(sum[n:], working, n)
+			w.scratch = [3][]float64{white, solved, working}
+		})
+		if search.step(logs, sums[:n], sums[n:]) < 10*s.settled() {
+			return
+		}
+	}
+}

@@ -1,0 +1,160 @@
+package mixed
+
+import (
+	"math"
+	"slices"
+)
+
+// scoring sums the gradient of the log likelihood in the parameters, and twice its
+// average information (Gilmour, Thompson and Cullis, "Average information REML",
+// Biometrics 51, 1995): with α = V⁻¹(y − mean), the entries (∂V·α)′V⁻¹(∂V·α).
+type scoring struct {
+	priors []prior
+	// share is the weight of the determinant: one less the share of the curves that
+	// the target and the fixed effects use up. For curves that were observed alike,
+	// that makes the likelihood the restricted one.
+	share float64
+	// slopes has, for each parameter, the derivatives of C's logarithms.
+	slopes [][]float64
+}
+
+func newScoring(m *Model, priors []prior, share float64) *scoring {
+	s := &scoring{priors: priors, share: share, slopes: make([][]float64, len(priors))}
+	base, moved := m.logVariances(m.Parameters), slices.Clone(m.Parameters)
+	for a, p := range priors {
+		if p.held() || a >= warpParameters && (a-warpParameters)%channelParameters >= smoothSize {
+			continue
+		}
+		moved[a] += difference
+		s.slopes[a] = m.logVariances(moved)
+		moved[a] = m.Parameters[a]
+		for k := range base {
+			s.slopes[a][k] = (s.slopes[a][k] - base[k]) / difference
+		}
+	}
+	return s
+}
+
+// scores are the sums of a [scoring].
+type scores struct {
+	gradient, information []float64 // the lower triangle of the latter
+	determined            []float64 // see [linearised.determined]
+}
+
+func (s *scoring) carve(c *carver, effects int) scores {
+	n := len(s.priors)
+	return scores{gradient: c.take(n), information: c.take(n * n), determined: c.take(effects)}
+}
+
+// add adds the solver's curve, once it is complete, and sets its directions.
+func (s *scoring) add(w *solver, sum scores) {
+	l, q, n := &w.linear, len(w.sds), len(s.priors)
+	l.directions = zeros(l.directions, n*q)
+	determined := l.determined(w.scratch[0])
+	w.scratch[0] = determined
+	addScaled(sum.determined, 1, determined)
+
+	// For a parameter of C, ∂V·α is Z times these directions.
+	for a, slopes := range s.slopes {
+		direction := l.directions[a*q:][:q]
+		for k, slope := range slopes {
+			direction[k] = slope * l.mode[k]
+			sum.gradient[a] += slope * (l.mode[k]*l.mode[k] - s.share*determined[k]) / 2
+		}
+		for b := 0; b <= a && slopes != nil; b++ {
+			if s.slopes[b] != nil {
+				sum.information[a*n+b] += dot(direction, l.directions[b*q:])
+			}
+		}
+	}
+	for a, slopes := range s.slopes {
+		if slopes != nil {
+			w.hessian.forward(l.directions[a*q:])
+		}
+	}
+	for c := range w.curve.channels {
+		s.addProcess(w, c, sum)
+	}
+	for a, p := range s.priors {
+		for b := 0; b <= a && !p.held(); b++ {
+			sum.information[a*n+b] -= dot(l.directions[a*q:][:q], l.directions[b*q:])
+		}
+	}
+}
+
+func (s *scoring) addProcess(w *solver, channel int, sum scores) {
+	l, q, n := &w.linear, len(w.sds), len(s.priors)
+	first, start := firstParameter(channel)+smoothSize, w.curve.firstRow(channel)*(q+1)
+	rows := part{plain: l.plain[start:], white: l.white[start:], solved: l.solved[start:], columns: q + 1}
+	working := w.filters[channel].score(rows, s.priors[first:], s.share, sum.gradient[first:], w.scratch[2])
+	w.scratch[2] = working
+	var gram [processParameters * processParameters]float64
+	addGram(gram[:], working, processParameters)
+	for a := range processParameters {
+		if s.priors[first+a].held() {
+			continue
+		}
+		addScaled(sum.information[(first+a)*n+first:], 1, gram[a*processParameters:][:a+1])
+		for j := range len(working) / processParameters {
+			addScaled(l.directions[(first+a)*q:], -working[j*processParameters+a], rows.white[j*(q+1):][:q])
+		}
+	}
+}
+
+// ascent takes damped Newton steps in the parameters.
+type ascent struct {
+	priors []prior
+	// gains shorten the steps of parameters that swing back and forth, as they may
+	// when the modes and the variances answer each other.
+	gains, last []float64
+	// information is that of the last step, without the damping, and factored.
+	information cholesky
+}
+
+func newAscent(priors []prior) *ascent {
+	return &ascent{priors: priors, gains: slices.Repeat([]float64{1}, len(priors)), last: make([]float64, len(priors))}
+}
+
+// step moves the parameters, given a [scoring]'s sums, which it overwrites. It
+// returns the gain in the log likelihood that the slope promises.
+func (s *ascent) step(parameters, gradient, information []float64) float64 {
+	// Far from the estimate the information says little, so the damping keeps each
+	// step under about this.
+	const longest = 2.5
+	n := len(parameters)
+	for j := range information {
+		information[j] /= 2
+	}
+	for a, p := range s.priors {
+		slope, curvature := p.derivatives(parameters[a])
+		gradient[a] += slope
+		information[a*n+a] = max(information[a*n+a], 0) + curvature
+		if p.held() || parameters[a] <= p.lower && gradient[a] < 0 || parameters[a] >= p.upper && gradient[a] > 0 {
+			gradient[a], information[a*n+a] = 0, 1e30
+		}
+	}
+	s.information.factor(information, n, n, 0)
+	for a := range n {
+		information[a*n+a] = math.Hypot(information[a*n+a], gradient[a]/longest)
+	}
+	var damped cholesky
+	damped.factor(information, n, n, 0)
+	step := slices.Clone(gradient)
+	damped.solve(step)
+	shorten := 1.0
+	for _, change := range step {
+		shorten = min(shorten, longest/math.Abs(change))
+	}
+	promised := 0.0
+	for a, p := range s.priors {
+		if step[a]*s.last[a] < 0 && math.Abs(step[a]) > math.Abs(s.last[a])/2 {
+			s.gains[a] /= 2
+		} else {
+			s.gains[a] = min(1, 1.25*s.gains[a])
+		}
+		s.last[a] = step[a]
+		promised += s.gains[a] * gradient[a] * step[a]
+		parameters[a] = p.clamp(parameters[a] + shorten*s.gains[a]*step[a])
+	}
+	return math.Abs(promised)
+}

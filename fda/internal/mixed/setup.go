@@ -1,0 +1,198 @@
+package mixed
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/warpline/warpline/fda"
+)
+
+// The most terms in log g′ and in m. A curve's cost grows as the square of their sum.
+const maxTerms, maxHeights = 64, 32
+
+// sampling says how a channel was observed.
+type sampling struct {
+	values  int     // in a typical curve
+	spacing float64 // between its closer observations
+	times   int     // that are distinct over all curves, per unit of time, up to baseCells
+}
+
+// newFitter returns a fitter at its start.
+func newFitter(ctx context.Context, curves []Curve, o Options) (*fitter, error) {
+	if len(curves) == 0 || len(curves) == 1 && o.Targets == nil {
+		return nil, fda.Invalidf("registration needs at least two curves, or a target")
+	}
+	m := &Model{Ends: o.Ends, Season: o.Season, Terms: 4, Channels: make([]Channel, len(curves[0].Channels))}
+	if err := validate(curves, len(m.Channels)); err != nil {
+		return nil, err
+	}
+	if o.Targets != nil && len(o.Targets) != len(m.Channels) {
+		return nil, fda.Invalidf("there are %d targets for %d channels", len(o.Targets), len(m.Channels))
+	}
+	for c := range m.Channels {
+		var err error
+		if m.Channels[c], err = newChannel(curves, c); err != nil {
+			return nil, err
+		}
+	}
+	m.Parameters = make([]float64, firstParameter(len(m.Channels)))
+	all := m.standardise(curves)
+	if err := pinLandmarks(curves, all); err != nil {
+		return nil, err
+	}
+	if err := m.setCovariates(curves, all); err != nil {
+		return nil, err
+	}
+	f := &fitter{sample: newSample(ctx, m, all, o.Threads), options: o}
+	f.chooseDetail()
+	if err := f.loop.Err(); err != nil {
+		return nil, err
+	}
+	for c, target := range o.Targets {
+		f.adoptTarget(c, target)
+	}
+	if err := f.start(ctx, curves); err != nil {
+		return nil, err
+	}
+	f.placeTargets(1.5 / float64(max(f.StartCells, baseCells)))
+	f.guessVariances()
+	return f, f.loop.Err()
+}
+
+// chooseDetail sets the sizes of the model from the curves' features.
+func (f *fitter) chooseDetail() {
+	mostSwings := 0
+	for c := range f.Channels {
+		swings := f.describeChannel(c)
+		mostSwings = max(mostSwings, swings)
+		eachDesign(f.curves, c, func(d *design) { d.setCosines(f.Channels[c].Heights) })
+	}
+	if f.options.IdentityStart {
+		f.StartCells = 0
+	}
+	if f.Season == 0 {
+		landmarks := len(slices.MaxFunc(f.curves, func(a, b observed) int { return len(a.pins) - len(b.pins) }).pins)
+		f.Terms = min(max(8, mostSwings+4, 3*landmarks)/2*2, maxTerms)
+	}
+	f.priors = f.warpPriors()
+	for c := range f.Channels {
+		f.priors = append(f.priors, f.channelPriors(c, f.sampling[c].spacing)...)
+	}
+	// A start must be free to follow its pins, so it has a loose prior.
+	copy(f.Parameters, []float64{
+		warpSize: math.Log(0.02), warpDecay: 4, warpCorner: math.Log(max(2, float64(mostSwings)/2)),
+		shiftSize: math.Log(0.01), stretchSize: math.Log(0.001),
+	})
+	if f.Season > 0 { // years differ by days
+		f.Parameters[warpSize], f.Parameters[shiftSize] = math.Log(5e-4), math.Log(5e-4)
+	}
+	f.clampParameters()
+	f.basis = newWarpBasis(f.Model)
+	for i := range f.effects {
+		f.effects[i] = make([]float64, f.Effects())
+	}
+	for range f.CovariateSpreads {
+		f.Slopes = append(f.Slopes, make([]float64, f.Effects()))
+	}
+}
+
+func (f *fitter) clampParameters() {
+	for a, p := range f.priors {
+		f.Parameters[a] = p.clamp(f.Parameters[a])
+	}
+	f.refreshVariances()
+}
+
+// describeChannel sets a channel's sampling, outline, heights and floor, and
+// returns the number of rises and falls in its curves.
+func (f *fitter) describeChannel(c int) (swings int) {
+	channel := &f.Channels[c]
+	values, spacing := typicalSampling(f.curves, c)
+	f.sampling = append(f.sampling, sampling{values: values, spacing: spacing, times: f.distinctTimes(c)})
+	if f.Season > 0 {
+		channel.Floor = seasonFloor
+		return 0
+	}
+	swings = 4
+	if values >= sparseValues {
+		raw := make([][]float64, len(f.curves))
+		for i, curve := range f.curves {
+			raw[i] = curve.channels[c].y
+		}
+		priors := f.processPriors(spacing, 1e-4)
+		priors[roughSize-smoothSize] = heldAt(absent)
+		logs := []float64{0, absent, math.Log(0.01), priors[rate-smoothSize].clamp(math.Log(20))}
+		f.fitProcess(c, raw, logs, priors)
+		channel.Outline = processOf(logs)
+		if outlines, _ := f.outlines(c); len(outlines) > 0 {
+			counted, cells := detail(outlines)
+			swings, f.StartCells = max(swings, counted), max(f.StartCells, cells)
+		}
+	}
+	channel.Heights = min(swings, maxHeights)
+	channel.Floor = FloorSD * FloorSD * float64(max(values-10, 0)) / float64(15*swings)
+	return swings
+}
+
+var FloorSD = 0.15
+
+const seasonFloor = 1e-5
+
+// distinctTimes counts a channel's times, over all curves and per unit of the
+// target's time, up to baseCells.
+func (f *fitter) distinctTimes(channel int) int {
+	const resolution = 8 * baseCells
+	seen := map[int]bool{}
+	_, end, periodic := f.domain()
+	eachDesign(f.curves, channel, func(d *design) {
+		for _, t := range d.T {
+			if periodic {
+				t = math.Mod(t+1e-9, end)
+			}
+			seen[int(t*resolution+0.4937)] = true
+		}
+	})
+	if periodic {
+		return min(int(float64(len(seen))/end+0.5), baseCells)
+	}
+	return min(len(seen)-1, baseCells)
+}
+
+// placeTargets chooses the knots of each target that is estimated.
+func (f *fitter) placeTargets(narrowest float64) {
+	for c := 0; c < len(f.Channels) && f.options.Targets == nil && f.loop.Err() == nil; c++ {
+		f.placeKnots(c, narrowest)
+	}
+}
+
+// guessVariances shares what the first target leaves unexplained among the parts.
+func (f *fitter) guessVariances() {
+	if f.loop.Err() != nil {
+		return
+	}
+	sums := f.sum(2*len(f.Channels), func(w *solver, i int, sum []float64) {
+		w.evaluate(f.effects[i])
+		for c, s := range w.curve.channels {
+			residuals := w.residuals[w.curve.firstRow(c):][:len(s.y)]
+			sum[2*c] += dot(residuals, residuals)
+			sum[2*c+1] += float64(len(residuals))
+		}
+	})
+	for c, channel := range f.Channels {
+		left := sums[2*c]/sums[2*c+1] + 1e-6
+		noise := left / 5
+		if channel.Outline.Noise > 0 {
+			noise = max(channel.Outline.Noise, left/100)
+		}
+		copy(f.Parameters[firstParameter(c):], []float64{
+			levelSize: math.Log(left / 3), amplitudeSize: math.Log(left / 10), heightSize: math.Log(left / 50), heightDecay: 1,
+			smoothSize: math.Log(left / 4), roughSize: math.Log(left / 50), noiseSize: math.Log(noise),
+			rate: math.Log(max(channel.Outline.Rate, 20)),
+		})
+		if f.Season > 0 {
+			f.Parameters[firstParameter(c)+roughSize] = math.Log(left / 2)
+		}
+	}
+	f.clampParameters()
+}

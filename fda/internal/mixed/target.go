@@ -1,0 +1,161 @@
+package mixed
+
+import (
+	"math"
+	"slices"
+
+	"github.com/warpline/warpline/fda/internal/matern"
+)
+
+// targetSums are the normal equations of the target's coefficients, B′V⁻¹B and
+// B′V⁻¹(y − mean). The matrix is half + half′ − absorbed.
+type targetSums struct {
+	half     []float64 // see [matern.Filter.Sandwich]
+	absorbed []float64 // the lower triangle of B′S⁻¹UU′S⁻¹B
+	gradient []float64
+}
+
+func carveTarget(c *carver, coefficients int) targetSums {
+	return targetSums{half: c.take(coefficients * coefficients), absorbed: c.take(coefficients * coefficients), gradient: c.take(coefficients)}
+}
+
+// basisRows returns B for one channel of the curve, as of the last evaluation.
+func (w *solver) basisRows(channel int) []matern.Row {
+	first := w.curve.firstRow(channel)
+	w.rows = resize(w.rows, len(w.curve.channels[channel].y))
+	for j := range w.rows {
+		w.rows[j] = w.targets[channel].row(w.places[first+j], w.gains[first+j])
+	}
+	return w.rows
+}
+
+// respond sets the complete curve's response, with B′V⁻¹(y − mean) as one more
+// row. It adds B′S⁻¹B to half, unless that is nil.
+func (w *solver) respond(half []float64) {
+	l, columns, p := &w.linear, len(w.sds)+1, w.coefficients()
+	transposed := zeros(w.scratch[0], p*columns)
+	w.scratch[0] = transposed
+	for c, target := range w.targets {
+		rows, offset, solved := w.basisRows(c), w.firstCoefficient(c), l.solved[w.curve.firstRow(c)*columns:]
+		for j, row := range rows {
+			for a, value := range row.Values {
+				addScaled(transposed[(offset+target.wrap(row.First+a))*columns:], value, solved[j*columns:][:columns])
+			}
+		}
+		if half == nil {
+			continue
+		}
+		w.filter(c).Sandwich(rows, func(first, column int, values [support]float64) {
+			line := half[(offset+target.wrap(column))*p+offset:]
+			for a, value := range values {
+				line[target.wrap(first+a)] += value
+			}
+		})
+	}
+	l.response = resize(l.response, len(transposed))
+	for j := range p {
+		for k, value := range transposed[j*columns:][:columns] {
+			l.response[k*p+j] = value
+		}
+	}
+}
+
+// add adds the solver's curve, once it is complete.
+func (t targetSums) add(w *solver) {
+	w.respond(t.half)
+	p, q := len(t.gradient), len(w.sds)
+	addGram(t.absorbed, w.linear.response[:q*p], p)
+	addScaled(t.gradient, 1, w.linear.response[q*p:])
+}
+
+// precision returns the lower triangle of the coefficients' posterior precision,
+// with that share of what the effects absorb taken off.
+func (t targetSums) precision(p *population, penalties [][]float64, share float64) []float64 {
+	// A target lies within some hundreds of standard deviations of the data's mean.
+	const vague = 1e-5
+	n := len(t.gradient)
+	matrix := make([]float64, n*n)
+	for i := range n {
+		for j := range i + 1 {
+			matrix[i*n+j] = t.half[i*n+j] + t.half[j*n+i] - share*t.absorbed[i*n+j]
+		}
+		matrix[i*n+i] += vague
+	}
+	for c, penalty := range penalties {
+		offset, size := p.firstCoefficient(c), p.targets[c].size()
+		for i := range size {
+			addScaled(matrix[(offset+i)*n+offset:], p.Channels[c].Penalty, penalty[i*size:][:i+1])
+		}
+	}
+	return matrix
+}
+
+func (p *population) penalties() (matrices [][]float64, ranks []int) {
+	for _, target := range p.targets {
+		matrix, rank := target.penalty()
+		matrices, ranks = append(matrices, matrix), append(ranks, rank)
+	}
+	return matrices, ranks
+}
+
+// updateTarget fits the targets, and moves their penalties towards the estimate by
+// the method of Wood and Fasiolo ("A generalized Fellner-Schall method for smoothing
+// parameter optimization", Biometrics 73, 2017). It returns the squared length of
+// the step, in posterior standard deviations.
+func (p *population) updateTarget(sums targetSums) float64 {
+	// If all warps move one way and the target the other, only the priors notice. A
+	// full step along that ridge would outrun the linearisation of a narrow peak.
+	const undamped = 0.99
+	penalties, ranks := p.penalties()
+	n := len(sums.gradient)
+	var precision cholesky
+	precision.factor(sums.precision(p, penalties, undamped), n, n, 0)
+	step := slices.Clone(sums.gradient)
+	for c, channel := range p.Channels {
+		for j := range channel.Coefficients {
+			step[p.firstCoefficient(c)+j] -= channel.Penalty * dot(channel.Coefficients, penalties[c][j*len(channel.Coefficients):])
+		}
+	}
+	precision.forward(step)
+	length := dot(step, step)
+	precision.backward(step)
+	covariance := precision.inverse()
+	for c := range p.Channels {
+		channel, offset, size := &p.Channels[c], p.firstCoefficient(c), p.targets[c].size()
+		addScaled(channel.Coefficients, 1, step[offset:][:size])
+		p.setTarget(c, p.targets[c].bspline)
+		freedom := float64(ranks[c])
+		for j := range size {
+			freedom -= channel.Penalty * dot(penalties[c][j*size:][:size], covariance[(offset+j)*n+offset:])
+		}
+		// The half keeps the penalty finite for a target that is a parabola.
+		estimate := (max(freedom, 0) + 0.5) / (quadratic(penalties[c], size, channel.Coefficients) + 1e-7)
+		channel.Penalty = min(max(estimate, channel.Penalty/30), 30*channel.Penalty)
+	}
+	return length
+}
+
+// setTarget follows a change of a channel's coefficients, or of its basis.
+func (p *population) setTarget(channel int, basis *bspline) {
+	c := &p.Channels[channel]
+	c.Knots, c.Periodic = basis.knots, basis.periodic
+	p.targets[channel] = basis.curve(c.Coefficients)
+}
+
+// setBaseline sets the level that peaks rise from: the target's lowest value, or
+// its highest if it keeps near that and has dips instead.
+func (p *population) setBaseline(channel int, times []float64) {
+	const dips = 0.65 // a sine, at a half, must not hang on rounding
+	target := p.targets[channel]
+	low, high, mean := math.Inf(1), math.Inf(-1), 0.0
+	var at place
+	for _, s := range times {
+		at = target.locate(s, at.cell)
+		value := target.value(at)
+		low, high = min(low, value), max(high, value)
+		mean += value / float64(len(times))
+	}
+	if p.Channels[channel].Baseline = low; mean-low > dips*(high-low) {
+		p.Channels[channel].Baseline = high
+	}
+}
