@@ -31,7 +31,7 @@ func (f *modelFlags) registerPenalties(flags *pflag.FlagSet) {
 	o := &f.chosen
 	flags.Var((*positive)(&o.GammaR), "gamma-r", "penalty on misalignment; if given, it also fixes the width of bands (default 1000)")
 	flags.Var((*positive)(&o.GammaW), "gamma-w", "penalty on a warp's departure from the identity (default 10)")
-	flags.Var((*positive)(&o.LambdaW), "lambda-w", "penalty on a warp's roughness (default 1e-4; on over 256 points, 0.015 at order 1)")
+	flags.Var((*positive)(&o.LambdaW), "lambda-w", "penalty on a warp's roughness (default 1e-4; up to 1 for narrow peaks)")
 	flags.Var((*curvePenalties)(&o.CurvePenalties), "curve-penalty", "multiply one curve's warp penalties; may be repeated")
 	flags.IntVar(&o.WarpOrder, "warp-order", 0, "derivative, 1 or 2, that measures a warp's roughness (default 2)")
 }

@@ -33,20 +33,26 @@ func (r *Result) Apply(ctx context.Context, curves []fda.Curve) (*Result, error)
 	}
 	applied := &Result{
 		T: layout.Times, Model: r.Model,
-		Target: spline.New(r.T, r.Target).At(layout.Times), TargetSD: spline.LinearAt(r.T, r.TargetSD, layout.Times),
+		Target: spline.NewLimited(r.T, r.Target).At(layout.Times), TargetSD: spline.LinearAt(r.T, r.TargetSD, layout.Times),
 	}
+	align := applied.alignToTarget
 	if o.Noisy {
 		applied.NoiseVariance = r.NoiseVariance
-		return applied, applied.applyNoisy(loop, sample, fitted, o)
+		align = applied.applyNoisy
 	}
-	return applied, applied.alignToTarget(loop, sample, fitted, o)
+	if err := align(loop, sample, fitted, o); err != nil {
+		return nil, err
+	}
+	applied.setGaps(sample)
+	applied.clampToData(present, false)
+	return applied, nil
 }
 
 // layOut places new curves on the fit's interval. They are stretched to it if the
 // fit's own curves were, and otherwise must cover it to within a tenth.
 func (r *Result) layOut(curves, present []fda.Curve) (model.Layout, error) {
 	span := r.span()
-	layout := model.Layout{Span: span, Spans: make([]model.Span, len(curves)), Times: r.T}
+	layout := model.Layout{Span: span, Spans: make([]model.Span, len(curves)), Times: r.T, Derived: true}
 	free := r.Model.Stretched || r.Model.Options.Ends == FreeEnds
 	shared := true
 	for i, c := range present {
@@ -61,7 +67,7 @@ func (r *Result) layOut(curves, present []fda.Curve) (model.Layout, error) {
 		shared = shared && layout.Spans[i] == span && slices.Equal(curves[i].T, curves[0].T)
 	}
 	if t := curves[0].T; shared && t[0] == span.Start && t[len(t)-1] == span.End {
-		layout.Times = t
+		layout.Times, layout.Derived = t, false
 	}
 	layout.Grid = span.Standard(layout.Times)
 	return layout, nil

@@ -87,18 +87,3 @@ func BenchmarkCores(b *testing.B) {
 	curves := simulated(10_000, 100)
 	reportRatio(b, timeFits(b, curves, 1, 1), timeFits(b, curves, 1, 2))
 }
-
-// BenchmarkDenseGrids measures what the first-order default of dense grids costs
-// when the true warps are smooth.
-func BenchmarkDenseGrids(b *testing.B) {
-	for _, noise := range []float64{0, 0.05} {
-		family := testkit.Peaks{Curves: 20, Points: 365, Warping: 0.7, Heights: 0.2, Noise: noise, Seed: 2}.Simulate()
-		for name, options := range map[string]register.Options{"default": {}, "order=2": {WarpOrder: 2}} {
-			b.Run(fmt.Sprintf("noise=%v/%s", noise, name), func(b *testing.B) {
-				for b.Loop() {
-					b.ReportMetric(warpError(family.Warps, fit(b, family.Curves, options)), "warp-error")
-				}
-			})
-		}
-	}
-}

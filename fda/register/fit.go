@@ -33,14 +33,20 @@ func Fit(ctx context.Context, curves []fda.Curve, options Options) (*Result, err
 	if err != nil {
 		return nil, err
 	}
-	options = options.forGrid(len(sample.Grid))
+	fit := fitPlain
 	switch {
 	case options.Target != nil:
-		return fitToTarget(loop, sample, options)
+		fit = fitToTarget
 	case options.Noisy:
-		return fitNoisy(loop, sample, options)
+		fit = fitNoisy
 	}
-	return fitPlain(loop, sample, options)
+	r, err := fitSafely(loop, sample, options, func(o Options) (*Result, error) { return fit(loop, sample, o) })
+	if err != nil {
+		return nil, err
+	}
+	r.setGaps(sample)
+	r.clampToData(curves, options.Target == nil)
+	return r, nil
 }
 
 func newLoop(ctx context.Context, curves []fda.Curve, options Options) *parallel.Loop {

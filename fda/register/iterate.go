@@ -9,10 +9,40 @@ import (
 	"github.com/warpline/warpline/fda/internal/parallel"
 )
 
+// Stop says why a fit stopped.
+type Stop string
+
+// The reasons to stop. A fit that was stored without one has the zero value.
+const (
+	// Settled means that an iteration moved the warps by less than the tolerance.
+	Settled Stop = "settled"
+	// Circling means that the warps still moved in each iteration, but came back
+	// to where they had been. More iterations would not help.
+	Circling Stop = "circling"
+	// OutOfIterations means that the warps were still on their way.
+	OutOfIterations Stop = "max_iterations"
+	// Worse means that the registered curves agree less than the unregistered ones.
+	Worse Stop = "worse"
+)
+
+func (r *Result) setStop(stop Stop) {
+	r.Stop = stop
+	r.Converged = stop == Settled || stop == Circling
+}
+
+// stopOf is the reason of an iteration that knows only whether it converged.
+func stopOf(converged bool) Stop {
+	if converged {
+		return Settled
+	}
+	return OutOfIterations
+}
+
 // trace records how the iteration went.
 type trace struct {
-	bound     []float64
-	converged bool
+	bound    []float64
+	stop     Stop
+	movement float64 // in the last iteration
 }
 
 // stepsPerIteration bounds the Gauss-Newton steps between updates of the target.
@@ -24,11 +54,11 @@ var windows = [...]int{10, 30}
 
 // iterate alternates the paper's two steps until the warps settle.
 func iterate(loop *parallel.Loop, v *model.Variational, o Options) (trace, error) {
-	var t trace
+	t := trace{stop: OutOfIterations}
 	var progress [len(windows)]func() float64
 	movement := newMovement(loop, v)
 	settle(v, o)
-	for iteration := 0; iteration < o.MaxIterations && !t.converged; iteration++ {
+	for iteration := 0; iteration < o.MaxIterations && t.stop == OutOfIterations; iteration++ {
 		stiffness := o.stiffness(iteration)
 		v.UpdateWarps(stepsPerIteration, stiffness)
 		settle(v, o)
@@ -36,18 +66,26 @@ func iterate(loop *parallel.Loop, v *model.Variational, o Options) (trace, error
 			return t, err
 		}
 		t.bound = append(t.bound, v.Bound())
-		settled := movement() < o.Tolerance
+		t.movement = movement()
+		circling := false
 		for k, window := range windows {
 			switch {
 			case iteration == window:
 				progress[k] = newMovement(loop, v)
 			case iteration > window && iteration%window == 0:
-				settled = progress[k]() < float64(window)*o.Tolerance || settled
+				circling = progress[k]() < float64(window)*o.Tolerance || circling
 			}
 		}
-		t.converged = settled && stiffness == 1
+		switch {
+		case stiffness > 1:
+		case t.movement < o.Tolerance:
+			t.stop = Settled
+		case circling:
+			t.stop = Circling
+		}
 	}
 	if o.CentreAtEnd {
+		v.HoldBlanks()
 		v.CentreAndUpdate()
 		v.Rescale()
 		v.Measure()
@@ -64,6 +102,7 @@ func settle(v *model.Variational, o Options) {
 		v.Measure()
 		return
 	}
+	v.HoldBlanks()
 	v.CentreAndUpdate()
 	v.Rescale()
 	v.Measure()

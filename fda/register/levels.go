@@ -38,7 +38,7 @@ func (o Options) coarseToFine(loop *parallel.Loop, s *model.Sample, last []float
 		return err
 	}
 	if o.Start == ElasticStart && o.StartWarps == nil {
-		for _, grid := range model.CoarseGrids(last, s.Swings) {
+		for _, grid := range model.CoarseGrids(last, s.Features) {
 			curves, err := fit(level{grid: grid, options: o, start: start, base: base, coarse: true})
 			if err != nil {
 				return err

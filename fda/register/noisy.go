@@ -53,7 +53,10 @@ func fitNoisy(loop *parallel.Loop, sample *model.Sample, options Options) (*Resu
 	if err != nil {
 		return nil, err
 	}
-	r.Iterations, r.Converged = r.Iterations+iterations, r.Converged && settled
+	r.Iterations += iterations
+	if !settled {
+		r.setStop(OutOfIterations)
+	}
 	r.addSmoothing(sample, smoother)
 	return r, nil
 }

@@ -55,6 +55,8 @@ type Options struct {
 	// fixes the width of bands, which otherwise comes from the residuals.
 	GammaR float64 `json:"gamma_r,omitempty"`
 	// GammaW penalises a warp's departure from the identity, and LambdaW its roughness.
+	// For narrow peaks, and after a fit that ends worse than it began, LambdaW's
+	// default is the stiffest of 1, 0.01 and [DefaultLambdaW] that aligns the shapes.
 	GammaW  float64 `json:"gamma_w,omitempty"`
 	LambdaW float64 `json:"lambda_w,omitempty"`
 	// CurvePenalties multiply both warp penalties for single curves.
@@ -64,8 +66,7 @@ type Options struct {
 	FallingPenalty float64 `json:"falling_penalty,omitempty"`
 	// CurveOrder and WarpOrder are the derivatives, 1 or 2, that P2 penalises in
 	// curves (default 1; the paper has 2) and in base functions (default 2).
-	// WarpOrder 1 changes LambdaW's default to 0.1. If neither is set, a plain fit
-	// on more than 256 points takes WarpOrder 1 and LambdaW 0.015.
+	// WarpOrder 1 changes LambdaW's default to 0.1.
 	CurveOrder int `json:"curve_order,omitempty"`
 	WarpOrder  int `json:"warp_order,omitempty"`
 	// A and B are the shape and scale of the inverse gamma priors on variances,
@@ -170,17 +171,6 @@ func (o Options) WithDefaults() Options {
 	o.FallingPenalty = math.Max(o.FallingPenalty, 1)
 	o.CurveOrder, o.WarpOrder = cmp.Or(o.CurveOrder, 1), cmp.Or(o.WarpOrder, 2)
 	o.A, o.B, o.C, o.D = cmp.Or(o.A, vague), cmp.Or(o.B, vague), cmp.Or(o.C, vague), cmp.Or(o.D, vague)
-	return o
-}
-
-// forGrid gives a dense grid a first-order penalty on warps, unless the user has
-// set the roughness. That lets timing follow the finer detail of dense curves. On
-// a sparse grid it would let a warp skip a peak between two points.
-func (o Options) forGrid(points int) Options {
-	const dense, lambdaW = 256, 0.015
-	if points > dense && o.WarpOrder == 0 && o.LambdaW == 0 && !o.Noisy {
-		o.WarpOrder, o.LambdaW = 1, lambdaW
-	}
 	return o
 }
 

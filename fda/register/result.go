@@ -31,7 +31,12 @@ type Result struct {
 	// Bound is the lower bound after each iteration, up to a constant.
 	Bound      []float64
 	Iterations int
-	Converged  bool
+	// Converged is set if Stop is Settled or Circling.
+	Converged bool
+	Stop      Stop
+	// Movement is how far the last iteration of the paper's fit moved the warps, as
+	// a root mean square and a fraction of the interval.
+	Movement float64
 	// NoiseVariance is the noisy model's σ², and 0 for the plain model.
 	NoiseVariance float64
 
@@ -46,7 +51,9 @@ type Curve struct {
 	Warp []float64
 	// WarpLower and WarpUpper are the mixed model's pointwise 95% band of Warp.
 	WarpLower, WarpUpper []float64
-	Registered           []float64
+	// Registered is the curve at the times of Warp. In Gaps it is an estimate.
+	Registered []float64
+	Gaps       []Gap // in order
 	// Smoothed is the noisy model's estimate of the unregistered curve, at T
 	// stretched to the curve's own interval. It is nil for the plain model.
 	Smoothed []float64
@@ -72,7 +79,7 @@ func (r *Result) Smoothed(i int) fda.Curve {
 // Model holds what is needed, beside the target, to register further curves or
 // to start a sampler. Variances and precisions are in standard units.
 type Model struct {
-	Options Options // with zero for a default that does not depend on the grid
+	Options Options // with zero for a default that does not depend on the data
 	// A value y is (y − Centre)/Spread in standard units.
 	Centre, Spread float64
 	// Stretched tells whether the curves had lengths of their own.
@@ -96,7 +103,7 @@ type Model struct {
 func newResult(loop *parallel.Loop, s *model.Sample, v *model.Variational, t trace, options Options) (*Result, error) {
 	r := &Result{
 		T: s.Times, Curves: make([]Curve, len(s.Curves)),
-		Bound: t.bound, Iterations: len(t.bound), Converged: t.converged,
+		Bound: t.bound, Iterations: len(t.bound), Movement: t.movement,
 		Model: Model{
 			Options: options, Centre: s.Units.Centre, Spread: s.Units.Scale, Stretched: s.Stretched(),
 			RoughScale: v.RoughScale, BaseScale: v.BaseScale, GammaR: v.GammaR,
@@ -104,6 +111,7 @@ func newResult(loop *parallel.Loop, s *model.Sample, v *model.Variational, t tra
 			EtaF: v.Eta.Mean(), LambdaF: v.Lambda.Mean(),
 		},
 	}
+	r.setStop(t.stop)
 	r.Model.Options.Threads = 0
 	if options.GammaR != 0 {
 		r.Model.GammaR = options.GammaR
@@ -134,7 +142,7 @@ func (r *Result) setCurves(loop *parallel.Loop, s *model.Sample, fitted func(cur
 		h, registered := a.curve.Warp, a.curve.Registered
 		if !slices.Equal(a.grid, s.Grid) {
 			h = spline.LinearAt(a.grid, h, s.Grid)
-			registered = spline.New(observed.T, observed.Y).At(h)
+			registered = spline.NewLimited(observed.T, observed.Y).At(h)
 		}
 		warps[i] = h
 		r.Curves[i] = Curve{

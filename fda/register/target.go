@@ -30,7 +30,7 @@ func fitToTarget(loop *parallel.Loop, s *model.Sample, options Options) (*Result
 	problem := model.NewProblem(loop, s, model.WarpGrid(s.Grid), o.CurveOrder, o.WarpOrder)
 	span := model.Span{Start: target.T[0], End: target.T[len(target.T)-1]}
 	r := &Result{
-		T: s.Times, Target: spline.New(span.Standard(target.T), target.Y).At(s.Grid),
+		T: s.Times, Target: spline.NewLimited(span.Standard(target.T), target.Y).At(s.Grid),
 		Model: Model{
 			Options: options, Centre: s.Units.Centre, Spread: s.Units.Scale, Stretched: s.Stretched(),
 			RoughScale: problem.RoughScale, BaseScale: problem.BaseScale, GammaR: o.GammaR,
@@ -45,7 +45,9 @@ func fitToTarget(loop *parallel.Loop, s *model.Sample, options Options) (*Result
 // Each curve is fitted alone, so none depends on the others.
 func (r *Result) alignToTarget(loop *parallel.Loop, s *model.Sample, fitted model.Fitted, o Options) error {
 	target := fitted.Target
-	s.Swings = elastic.CountSwings(target)
+	toTarget := *s // the search and the coarse grids must not depend on the other curves
+	toTarget.Features = elastic.FeaturesOf(target)
+	s = &toTarget
 	fits, iterations := make([]aligned, len(s.Curves)), make([]int, len(s.Curves))
 	err := o.coarseToFine(loop, s, model.WarpGrid(target.T), &target, func(l level) ([]warp.Curve, error) {
 		space := fitted.Space(l.grid)
@@ -65,7 +67,7 @@ func (r *Result) alignToTarget(loop *parallel.Loop, s *model.Sample, fitted mode
 		return err
 	}
 	r.Iterations = min(slices.Max(iterations), o.MaxIterations)
-	r.Converged = slices.Max(iterations) <= o.MaxIterations
+	r.setStop(stopOf(slices.Max(iterations) <= o.MaxIterations))
 	r.Curves = make([]Curve, len(s.Curves))
 	return r.setCurves(loop, s, func(i int) aligned { return fits[i] })
 }

@@ -31,7 +31,7 @@ type Setting struct {
 }
 
 // Grid returns the settings to try. γ_R stays at its default, since only its
-// ratio to the other two moves a fit.
+// ratio to the other two moves a fit. They include every default of [register.Fit].
 func Grid() []Setting {
 	var grid []Setting
 	for gamma := range 3 {
@@ -42,9 +42,13 @@ func Grid() []Setting {
 	return grid
 }
 
-// In returns options with this setting's penalties.
+// In returns options with this setting's penalties. A γ_R at its default is left
+// unset, since setting it would also fix the width of bands.
 func (s Setting) In(options register.Options) register.Options {
-	options.GammaR, options.GammaW, options.LambdaW = s.GammaR, s.GammaW, s.LambdaW
+	options.GammaW, options.LambdaW = s.GammaW, s.LambdaW
+	if s.GammaR != register.DefaultGammaR || options.GammaR != 0 {
+		options.GammaR = s.GammaR
+	}
 	return options
 }
 

@@ -21,8 +21,14 @@ const reach = 3
 // diagonal is first, so that it wins ties.
 var moves = [...]struct{ along, across int }{{1, 1}, {1, 2}, {2, 1}, {2, 3}, {3, 2}, {1, 3}, {3, 1}}
 
-// slopePenalty weighs ∫(log h′)² against the correlation of two velocities.
-const slopePenalty = 0.05
+// The slope penalties weigh ∫(log h′)² against the correlation of two velocities.
+// A flat baseline costs nothing to cross, so between narrow peaks only the penalty
+// keeps a path from slipping to a neighbour of a more fitting height. At 1, such a
+// slip costs about what one matched peak gains.
+const (
+	slopePenalty       = 0.05
+	narrowSlopePenalty = 1
+)
 
 // Velocity returns the signed square roots of y's increments, scaled to unit
 // norm so that height plays no part in a match. A flat curve gives zeros.
@@ -62,11 +68,15 @@ func NewMatcher(cells int) *Matcher {
 		rises: make([]float64, cells), smoothed: make([]float64, cells),
 	}
 	m.best[m.node(0, 0)] = 0
+	m.setSlopePenalty(slopePenalty)
+	return m
+}
+
+func (m *Matcher) setSlopePenalty(penalty float64) {
 	for k, move := range moves {
 		logSlope := math.Log(float64(move.across) / float64(move.along))
-		m.costs[k] = float32(slopePenalty * logSlope * logSlope * float64(move.along+move.across) / float64(2*cells))
+		m.costs[k] = float32(penalty * logSlope * logSlope * float64(move.along+move.across) / float64(2*m.cells))
 	}
-	return m
 }
 
 // node returns the index in best of node i of the reference and j of the curve.

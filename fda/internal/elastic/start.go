@@ -11,12 +11,6 @@ import (
 	"github.com/warpline/warpline/fda/internal/warp"
 )
 
-// Cells returns the size of a grid that resolves curves with that many swings.
-func Cells(swings int) int {
-	const cellsPerSwing, fewest, most = 8, 64, 768
-	return min(max(cellsPerSwing*swings, fewest), most)
-}
-
 // Search finds starting warps for curves in standard units.
 type Search struct {
 	loop     *parallel.Loop
@@ -28,15 +22,19 @@ type Search struct {
 }
 
 // NewSearch matches the curves to a target or, if that is nil, to each other, on
-// a grid of that many cells. With a target, no curve's start depends on another.
-func NewSearch(loop *parallel.Loop, curves []fda.Curve, target *fda.Curve, cells int) (*Search, error) {
-	n := len(curves)
+// a grid for their features. With a target, no curve's start depends on another.
+func NewSearch(loop *parallel.Loop, curves []fda.Curve, target *fda.Curve, features Features) (*Search, error) {
+	n, cells := len(curves), features.Cells()
 	s := &Search{
 		loop: loop, nodes: spline.Uniform(cells + 1),
 		values: make([][]float64, n), speeds: make([][]float64, n), warps: make([][]float64, n),
 	}
 	for range loop.Threads() {
-		s.matchers = append(s.matchers, NewMatcher(cells))
+		m := NewMatcher(cells)
+		if features.Narrow() {
+			m.setSlopePenalty(narrowSlopePenalty)
+		}
+		s.matchers = append(s.matchers, m)
 	}
 	loop.Each(func(_, i int) {
 		s.values[i] = spline.Coarsen(curves[i].T, curves[i].Y, s.nodes)

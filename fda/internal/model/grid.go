@@ -23,10 +23,10 @@ func WarpGrid(grid []float64) []float64 {
 // runs on the given one. Detail finer than the curves' features, such as noise or
 // rounding, puts many small minima in the warp step's way, and these grids
 // average it out.
-func CoarseGrids(grid []float64, swings int) [][]float64 {
+func CoarseGrids(grid []float64, features elastic.Features) [][]float64 {
 	const ratio = 3
 	var grids [][]float64
-	for stride := ratio; len(grid)/stride >= elastic.Cells(swings); stride *= ratio {
+	for stride := ratio; len(grid)/stride >= features.Cells(); stride *= ratio {
 		grids = append(grids, thin(grid, stride))
 	}
 	slices.Reverse(grids)
@@ -66,7 +66,7 @@ func thin(grid []float64, stride int) []float64 {
 // than the grid is averaged down to it first.
 func Interpolant(c fda.Curve, grid []float64) *spline.Cubic {
 	if 2*len(c.T) > 3*len(grid) {
-		return spline.New(grid, spline.Coarsen(c.T, c.Y, grid))
+		return spline.NewLimited(grid, spline.Coarsen(c.T, c.Y, grid))
 	}
-	return spline.New(c.T, c.Y)
+	return spline.NewLimited(c.T, c.Y)
 }

@@ -3,8 +3,11 @@ package model
 import (
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/warpline/warpline/fda"
 	"github.com/warpline/warpline/fda/internal/spline"
+	"github.com/warpline/warpline/fda/internal/warp"
 )
 
 // Ends says how curves that start or stop at different times are read.
@@ -24,6 +27,8 @@ type Layout struct {
 	// Times is the grid of the results in the user's units, and Grid the same on
 	// [0, 1]. It is the input's grid if the curves share one.
 	Times, Grid []float64
+	// Derived is set if the curves share no grid, so that one was made for them.
+	Derived bool
 }
 
 // Stretched reports whether the curves have intervals of their own.
@@ -46,14 +51,14 @@ func NewLayout(curves, present []fda.Curve, ends Ends) Layout {
 			l.Span.End += span.End
 		}
 		l.Span = Span{l.Span.Start / float64(len(curves)), l.Span.End / float64(len(curves))}
-		l.Grid = evenGrid(present)
-		l.Times = l.Span.User(l.Grid)
+		l.deriveGrid(present, 0)
 		return l
 	}
 	l.Span, l.Spans = whole, slices.Repeat([]Span{whole}, len(curves))
 	if l.Times = curves[0].T; !shared {
 		if l.Times = commonTimes(curves); l.Times == nil {
-			l.Times = whole.User(evenGrid(present))
+			l.deriveGrid(present, 0)
+			return l
 		}
 	}
 	l.Grid = whole.Standard(l.Times)
@@ -98,18 +103,63 @@ func commonTimes(curves []fda.Curve) []float64 {
 	return union
 }
 
-// evenGrid returns a uniform grid as fine as the median curve. A coarse one is
-// doubled, as in the paper, so that interpolation keeps the curves' shapes.
-func evenGrid(present []fda.Curve) []float64 {
-	const coarse = 32
-	lengths := make([]int, len(present))
-	for i, c := range present {
+// MedianLength returns the number of points of the median curve.
+func MedianLength(curves []fda.Curve) int {
+	lengths := make([]int, len(curves))
+	for i, c := range curves {
 		lengths[i] = len(c.T)
 	}
 	slices.Sort(lengths)
-	n := lengths[len(lengths)/2]
+	return lengths[len(lengths)/2]
+}
+
+// deriveGrid makes a grid as fine as the median curve, of at least that many
+// points. A coarse one is doubled, as in the paper, so that interpolation keeps the
+// curves' shapes. The grid is even, unless the data crowd somewhere: it then has
+// twice the points, and half of them follow the data.
+func (l *Layout) deriveGrid(present []fda.Curve, fewest int) {
+	const (
+		coarse  = 32
+		crowded = 2.5 // times the mean density; random visits reach 2 by chance
+		rounds  = 6   // each resolves the crowded parts several times as finely
+	)
+	n := MedianLength(present)
 	if n <= coarse {
 		n = 2*n - 1
 	}
-	return spline.Uniform(n)
+	l.Grid = spline.Uniform(max(n, fewest))
+	if l.densest(present) > crowded {
+		even := spline.Uniform(max(2*n-1, fewest))
+		l.Grid = even
+		for range rounds {
+			shares := l.sharesBefore(present)
+			floats.Add(shares, l.Grid)
+			warp.Line(shares).Normalise()
+			l.Grid = spline.LinearAt(shares, l.Grid, even)
+		}
+	}
+	l.Times = l.Span.User(l.Grid)
+	l.Derived = true
+}
+
+// densest returns the highest density of the data on an even grid, over its mean.
+func (l *Layout) densest(present []fda.Curve) float64 {
+	shares := l.sharesBefore(present)
+	steps := floats.SubTo(make([]float64, len(shares)-1), shares[1:], shares[:len(shares)-1])
+	return floats.Max(steps) * float64(len(steps))
+}
+
+// sharesBefore returns the share of all steps between observations that lies
+// before each point of the grid.
+func (l *Layout) sharesBefore(present []fda.Curve) []float64 {
+	shares := make([]float64, len(l.Grid))
+	var index []float64
+	for i, c := range present {
+		for len(index) < len(c.T) {
+			index = append(index, float64(len(index)))
+		}
+		floats.Add(shares, spline.LinearAt(c.T, index, l.Spans[i].User(l.Grid)))
+	}
+	warp.Line(shares).Normalise()
+	return shares
 }

@@ -81,8 +81,8 @@ type Sample struct {
 	Layout
 	Units  Units
 	Curves []fda.Curve // without their missing values
-	// Swings is the median number of rises and falls in a curve.
-	Swings int
+	// Features are those of the median curve.
+	elastic.Features
 }
 
 // NewSample checks curves and converts them to standard units of their own.
@@ -139,7 +139,7 @@ func Standardise(loop *parallel.Loop, present []fda.Curve, layout Layout, units 
 			}
 		}
 	}
-	s.Swings = elastic.Swings(loop, s.Curves)
+	s.Features = elastic.MedianFeatures(loop, s.Curves)
 	return s, loop.Err()
 }
 

@@ -46,12 +46,15 @@ type Variational struct {
 	// Misfits and Roughness hold each curve's r'Σ⁻¹r at the means, and its w'Pw
 	// for P = Base, as of the last Measure.
 	Misfits, Roughness []float64
+	// blank marks the curves whose warps are held at the identity.
+	blank []bool
 
-	loop           *parallel.Loop
-	solvers        []*warp.Solver
-	scratch        [][]float64 // a vector for each thread
-	pull, centring []float64
-	overlaps       []float64 // each curve's f'Σ⁻¹X(h)
+	loop               *parallel.Loop
+	solvers            []*warp.Solver
+	scratch            [][]float64 // a vector for each thread
+	weightedTarget     []float64   // Σ⁻¹f
+	meanWarp, centring []float64
+	overlaps           []float64 // each curve's f'Σ⁻¹X(h)
 }
 
 // NewVariational starts from the given warps, with every other parameter at
@@ -64,8 +67,8 @@ func NewVariational(loop *parallel.Loop, p *Problem, priors Priors, gammaR float
 		Problem: p, Priors: priors, GammaR: gammaR, Base: base,
 		Curves: make([]warp.Curve, n), Target: vector(points), Shifts: vector(n), Scales: vector(n),
 		ShiftPrecision: unit, ScalePrecision: unit, Eta: unit, Lambda: unit,
-		Misfits: vector(n), Roughness: vector(n),
-		loop: loop, pull: vector(points), centring: vector(points), overlaps: vector(n),
+		Misfits: vector(n), Roughness: vector(n), blank: make([]bool, n),
+		loop: loop, weightedTarget: vector(points), meanWarp: vector(points), centring: vector(points), overlaps: vector(n),
 	}
 	floats.AddConst(1, v.Scales)
 	for range loop.Threads() {
@@ -89,6 +92,9 @@ func (v *Variational) mean(thread, i int) []float64 {
 // a step gains less than a twentieth of its energy, since f is about to move.
 func (v *Variational) UpdateWarps(steps int, stiffness float64) {
 	v.loop.Each(func(thread, i int) {
+		if v.blank[i] {
+			return
+		}
 		mean := v.mean(thread, i)
 		weights := warp.Weights{Data: warp.Unit, Base: v.Base[i].Times(stiffness)}
 		for range steps {
@@ -134,10 +140,10 @@ func (v *Variational) updateTarget() {
 func (v *Variational) updateShiftsAndScales() {
 	level := floats.Dot(v.Data.Moments[0], v.Target)
 	v.ShiftVariance = 1 / (v.GammaR + v.ShiftPrecision.Mean())
-	v.Data.Apply(1, 1, v.Target, v.pull)
+	v.Data.Apply(1, 1, v.Target, v.weightedTarget)
 	v.loop.Each(func(_, i int) {
 		v.Shifts[i] = v.ShiftVariance * v.GammaR * (floats.Dot(v.Data.Moments[0], v.Curves[i].Registered) - v.Scales[i]*level)
-		v.overlaps[i] = floats.Dot(v.pull, v.Curves[i].Registered)
+		v.overlaps[i] = floats.Dot(v.weightedTarget, v.Curves[i].Registered)
 	})
 	floats.AddConst(-floats.Sum(v.Shifts)/float64(len(v.Shifts)), v.Shifts)
 
@@ -181,17 +187,47 @@ func (v *Variational) Measure() {
 // The moves below fix what the data leave nearly free. Unlike the two steps,
 // they may lower the bound.
 
-// CentreAndUpdate changes registered time so that the warps average to the identity
-// (appendix A.3), and then takes step 3. Warps are broken lines, so the average is exact.
+// HoldBlanks holds the warp of each blank curve at the identity from now on: of
+// each that, as of the last Measure, has next to nothing of the target in it. Such a
+// warp only chases noise, and would move all the others through the centring.
+func (v *Variational) HoldBlanks() {
+	const (
+		faint = 0.1 // of the scales' root mean square
+		// A flat curve's misfit equals what the target explains of it; a faint copy
+		// of the target has far less.
+		unexplained = 0.5
+	)
+	typical := floats.Norm(v.Scales, 2) / math.Sqrt(float64(len(v.Scales)))
+	size := warp.Unit.Form(v.Data, v.Target)
+	for i, z := range v.Scales {
+		if !v.blank[i] && math.Abs(z) < faint*typical && v.Misfits[i] >= unexplained*z*z*size {
+			v.blank[i] = true
+			copy(v.Curves[i].Warp, v.Grid)
+			v.Refresh(&v.Curves[i])
+		}
+	}
+}
+
+// CentreAndUpdate changes registered time so that the warps average to the identity,
+// and then takes step 3.
 func (v *Variational) CentreAndUpdate() {
-	mean, n := v.pull, float64(len(v.Curves))
-	v.loop.Sum(mean, func(_, i int, sum []float64) { floats.AddScaled(sum, v.Lengths[i]/n, v.Curves[i].Warp) })
-	warp.Line(mean).Centring(v.Grid, v.Grid, v.centring)
+	v.loop.Sum(v.meanWarp, func(_, i int, sum []float64) {
+		if !v.blank[i] {
+			floats.AddScaled(sum, v.Lengths[i], v.Curves[i].Warp)
+		}
+	})
+	if v.meanWarp[len(v.Grid)-1] == 0 { // every curve is blank, or the loop was cancelled
+		copy(v.meanWarp, v.Grid)
+	}
+	warp.Line(v.meanWarp).Normalise()
+	warp.Line(v.meanWarp).Centring(v.Grid, v.Grid, v.centring)
 	v.updateConjugate(func(thread, i int) {
-		c := &v.Curves[i]
-		warp.Line(c.Warp).Compose(v.Grid, v.centring, v.scratch[thread])
-		copy(c.Warp, v.scratch[thread])
-		v.Refresh(c)
+		if c := &v.Curves[i]; !v.blank[i] {
+			warp.Line(c.Warp).Compose(v.Grid, v.centring, v.scratch[thread])
+			copy(c.Warp, v.scratch[thread])
+			warp.Line(c.Warp).KeepRising(v.Grid)
+			v.Refresh(c)
+		}
 	})
 }
 

@@ -35,7 +35,7 @@ type Fit struct {
 
 	bases       []warp.Precision
 	steppers    []*stepper
-	regressions []Regression
+	regressions []model.Regression
 	inverse     [][band.Width + 1]float64 // of the pooled system
 }
 
@@ -44,7 +44,7 @@ func newFit(loop *parallel.Loop, d *Data) *Fit {
 	f := &Fit{
 		Means:          NewMeans(loop, d.NewSmoother(), d.vector(), make([]float64, n), slices.Repeat([]float64{1}, n)),
 		ShiftPrecision: 1, ScalePrecision: 1, Smoothed: make([][]float64, n),
-		regressions: make([]Regression, n), inverse: make([][band.Width + 1]float64, len(d.Grid)),
+		regressions: make([]model.Regression, n), inverse: make([][band.Width + 1]float64, len(d.Grid)),
 	}
 	for i := range f.Smoothed {
 		f.Smoothed[i] = d.vector()

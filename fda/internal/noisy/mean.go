@@ -58,11 +58,8 @@ func (m *Means) Mean(curve int, out []float64) {
 	m.warps[curve].Apply(m.Shifts[curve], m.Scales[curve], m.Target, out)
 }
 
-// Regression is a curve's log likelihood as a function of its shift and scale.
-type Regression = model.Regression
-
 // Regress fills in every curve's regression on the target.
-func (m *Means) Regress(out []Regression) {
+func (m *Means) Regress(out []model.Regression) {
 	m.loop.Each(func(thread, i int) {
 		shape, x, pull := m.scratch[thread][0], m.scratch[thread][1], m.scratch[thread][2]
 		r := &out[i]

@@ -97,7 +97,7 @@ func near(t *testing.T, what string, got, want float64) {
 
 func TestLikelihoodMatchesDenseAlgebra(t *testing.T) {
 	d := newDense(t)
-	regressions, mean := make([]Regression, 3), d.vector()
+	regressions, mean := make([]model.Regression, 3), d.vector()
 	d.Regress(regressions)
 	var normaliser, spent float64
 	for i, r := range regressions {

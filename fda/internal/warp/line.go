@@ -36,3 +36,16 @@ func (h Line) Centring(grid, times, centring []float64) {
 func (h Line) Compose(grid, inner, composed []float64) {
 	spline.Linear(grid, h, inner, composed)
 }
+
+// KeepRising mixes a trace of the identity into a warp that repeated composition
+// has all but flattened somewhere, before rounding makes it flat.
+func (h Line) KeepRising(grid []float64) {
+	const leastSlope = 1e-9
+	for j := 1; j < len(h); j++ {
+		if h[j]-h[j-1] < leastSlope*(grid[j]-grid[j-1]) {
+			floats.AddScaled(h, leastSlope, grid)
+			h.Normalise()
+			return
+		}
+	}
+}

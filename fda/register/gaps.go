@@ -1,0 +1,126 @@
+package register
+
+import (
+	"math"
+	"slices"
+	"sort"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/warpline/warpline/fda"
+	"github.com/warpline/warpline/fda/internal/model"
+)
+
+// Gap is a stretch of a curve's own time in which it was not observed. Before its
+// first value, or after its last, the outer end is infinite.
+type Gap struct {
+	From, To float64
+	// Short is set if at most two values are missing, so that interpolation
+	// loses little.
+	Short bool
+}
+
+// GapAt returns the gap that the j-th registered value lies in, if there is one.
+// That value is then an estimate, and no observation.
+func (c Curve) GapAt(j int) (Gap, bool) {
+	at := c.Warp[j]
+	k := sort.Search(len(c.Gaps), func(k int) bool { return c.Gaps[k].To > at })
+	if k < len(c.Gaps) && c.Gaps[k].From < at {
+		return c.Gaps[k], true
+	}
+	return Gap{}, false
+}
+
+// gapFinder finds gaps by the grid of the results. That is dense where the data
+// are, so a long step that all curves take by design is no gap.
+type gapFinder struct {
+	grid []float64
+	step float64 // the grid's intervals in a usual step between two values
+}
+
+func newGapFinder(s *model.Sample) gapFinder {
+	g := gapFinder{grid: s.Grid, step: 1}
+	if s.Derived {
+		g.step = float64(len(s.Grid)-1) / float64(max(model.MedianLength(s.Curves)-1, 1))
+	}
+	return g
+}
+
+// find returns the gaps between times on [0, 1], in the user's time.
+func (g gapFinder) find(times []float64, span model.Span) []Gap {
+	// The limits, in steps, lie halfway between whole numbers of missing values.
+	const least, longestShort = 1.5, 3.5
+	if len(times) == 0 {
+		return []Gap{{From: math.Inf(-1), To: math.Inf(1)}}
+	}
+	if slices.Equal(times, g.grid) {
+		return nil
+	}
+	var gaps []Gap
+	user := span.User(times)
+	if times[0] > 0 {
+		gaps = append(gaps, Gap{From: math.Inf(-1), To: user[0]})
+	}
+	previous := g.position(times[0])
+	for j := 1; j < len(times); j++ {
+		position := g.position(times[j])
+		if steps := (position - previous) / g.step; steps > least {
+			gaps = append(gaps, Gap{From: user[j-1], To: user[j], Short: steps < longestShort})
+		}
+		previous = position
+	}
+	if last := len(times) - 1; times[last] < 1 {
+		gaps = append(gaps, Gap{From: user[last], To: math.Inf(1)})
+	}
+	return gaps
+}
+
+// position returns a time as a fractional index of the grid.
+func (g gapFinder) position(t float64) float64 {
+	k := min(max(sort.SearchFloat64s(g.grid, t), 1), len(g.grid)-1)
+	return float64(k) - (g.grid[k]-t)/(g.grid[k]-g.grid[k-1])
+}
+
+// clamp keeps values within the range of the data that they stand for. A cubic,
+// and any smoother, swings past a jump.
+func clamp(values []float64, low, high float64) {
+	for j, y := range values {
+		if y < low || y > high {
+			values[j] = min(max(y, low), high)
+		}
+	}
+}
+
+// clampToData keeps interpolated values within their own curve's range, and
+// estimates, which borrow from all curves, within the range of all.
+func (r *Result) clampToData(curves []fda.Curve, estimatedTarget bool) {
+	low, high := math.Inf(1), math.Inf(-1)
+	for i, c := range curves {
+		if c = c.Present(); len(c.Y) == 0 {
+			continue
+		}
+		ownLow, ownHigh := floats.Min(c.Y), floats.Max(c.Y)
+		low, high = min(low, ownLow), max(high, ownHigh)
+		if r.Curves[i].Smoothed == nil {
+			clamp(r.Curves[i].Registered, ownLow, ownHigh)
+		}
+	}
+	if !estimatedTarget {
+		return // no curve may depend on the others
+	}
+	clamp(r.Target, low, high)
+	for _, c := range r.Curves {
+		if c.Smoothed != nil {
+			clamp(c.Smoothed, low, high)
+			clamp(c.Registered, low, high)
+		}
+	}
+}
+
+// setGaps records what was not observed of each curve.
+func (r *Result) setGaps(s *model.Sample) {
+	finder := newGapFinder(s)
+	for i, c := range s.Curves {
+		r.Curves[i].Gaps = finder.find(c.T, s.Spans[i])
+	}
+}
