@@ -22,18 +22,28 @@ type Search struct {
 }
 
 // NewSearch matches the curves to a target or, if that is nil, to each other, on
-// a grid for their features. With a target, no curve's start depends on another.
-func NewSearch(loop *parallel.Loop, curves []fda.Curve, target *fda.Curve, features Features) (*Search, error) {
-	n, cells := len(curves), features.Cells()
+// a grid of that many cells. With a target, no curve's start depends on another.
+func NewSearch(loop *parallel.Loop, curves []fda.Curve, target *fda.Curve, cells int) (*Search, error) {
+	return newSearch(loop, curves, target, cells, slopePenalty)
+}
+
+// NewSearch is [NewSearch] with the grid and the penalty that suit the features.
+func (f Features) NewSearch(loop *parallel.Loop, curves []fda.Curve, target *fda.Curve) (*Search, error) {
+	if f.Narrow() {
+		return newSearch(loop, curves, target, f.Cells(), narrowSlopePenalty)
+	}
+	return NewSearch(loop, curves, target, f.Cells())
+}
+
+func newSearch(loop *parallel.Loop, curves []fda.Curve, target *fda.Curve, cells int, penalty float64) (*Search, error) {
+	n := len(curves)
 	s := &Search{
 		loop: loop, nodes: spline.Uniform(cells + 1),
 		values: make([][]float64, n), speeds: make([][]float64, n), warps: make([][]float64, n),
 	}
 	for range loop.Threads() {
 		m := NewMatcher(cells)
-		if features.Narrow() {
-			m.setSlopePenalty(narrowSlopePenalty)
-		}
+		m.setSlopePenalty(penalty)
 		s.matchers = append(s.matchers, m)
 	}
 	loop.Each(func(_, i int) {

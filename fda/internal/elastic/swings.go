@@ -27,11 +27,15 @@ func (f Features) Narrow() bool {
 
 // Cells returns the size of a grid that resolves the features.
 func (f Features) Cells() int {
-	const cellsPerSwing, fewest, most = 8, 64, 768
-	swings := f.Swings
 	if f.Narrow() {
-		swings = f.Room / 2
+		return Cells(f.Room / 2)
 	}
+	return Cells(f.Swings)
+}
+
+// Cells returns the size of a grid that resolves curves with that many swings.
+func Cells(swings int) int {
+	const cellsPerSwing, fewest, most = 8, 64, 768
 	return min(max(cellsPerSwing*swings, fewest), most)
 }
 
@@ -46,6 +50,9 @@ func MedianFeatures(loop *parallel.Loop, curves []fda.Curve) Features {
 	slices.Sort(room)
 	return Features{Swings: swings[len(curves)/2], Room: room[len(curves)/2]}
 }
+
+// CountSwings returns the number of rises and falls in a curve.
+func CountSwings(c fda.Curve) int { return FeaturesOf(c).Swings }
 
 // FeaturesOf measures the rises and falls about the curve's chord that exceed a
 // tenth of its range, and five times the size of its noise.
