@@ -42,13 +42,16 @@ type app struct {
 	workers             int
 	storeLocation       string
 	s3                  store.S3Config
+	s3Inputs            struct{ endpoint, profile string } // where they differ from the store's
 	nats                queue.Config
 
-	args     []string // as typed
-	fromEnv  []string // the flags that were set by variables
-	input    string   // the name of a job's main input, once it has been read
-	parsed   bool     // false while an error can only be one of usage
-	s3Client func() (*store.S3, error)
+	args    []string // as typed
+	fromEnv []string // the flags that were set by variables
+	input   string   // the name of a job's main input, once it has been read
+	parsed  bool     // false while an error can only be one of usage
+
+	s3Client    func() (*store.S3, error) // of the store
+	inputClient func() (*store.S3, error) // of users' files
 }
 
 func newApp(stdin io.Reader, stdout, stderr io.Writer) *app {
@@ -59,6 +62,7 @@ func newApp(stdin io.Reader, stdout, stderr io.Writer) *app {
 		a.s3.CreateBucket = a.s3.CreateBucket && !a.dryRun
 		return store.NewS3(a.s3)
 	})
+	a.inputClient = sync.OnceValues(a.newInputClient)
 	return a
 }
 

@@ -36,9 +36,22 @@ func (a *app) openRun(ctx context.Context, id string) (*pipeline.Run, error) {
 	return coordinator.Find(ctx, s, id)
 }
 
+// newInputClient returns the store's client, unless inputs have a service or a
+// profile of their own. The store's keys are never sent to another service.
+func (a *app) newInputClient() (*store.S3, error) {
+	own := a.s3Inputs
+	if own.endpoint == "" && own.profile == "" {
+		return a.s3Client()
+	}
+	return store.NewS3(store.S3Config{
+		Endpoint: own.endpoint, Profile: own.profile, Anonymous: own.profile == "",
+		IAM: a.s3.IAM, RequesterPays: a.s3.RequesterPays, Notify: a.notify,
+	})
+}
+
 // openInput reads the file at an s3:// URL.
 func (a *app) openInput(ctx context.Context, url string) (io.ReadCloser, error) {
-	client, err := a.s3Client()
+	client, err := a.inputClient()
 	if err != nil {
 		return nil, err
 	}
@@ -47,7 +60,7 @@ func (a *app) openInput(ctx context.Context, url string) (io.ReadCloser, error) 
 
 // listInputs returns the files that an s3:// URL, prefix or pattern means.
 func (a *app) listInputs(ctx context.Context, url string) ([]string, error) {
-	client, err := a.s3Client()
+	client, err := a.inputClient()
 	if err != nil {
 		return nil, err
 	}

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"os"
 	"runtime"
+	"slices"
 	"strings"
 	"time"
 
@@ -68,6 +69,9 @@ func (a *app) clusterFlags(root *cobra.Command) {
 	flags := pflag.NewFlagSet("", pflag.ContinueOnError)
 	flags.BoolVar(&a.s3.IAM, "s3-iam", false, "take S3 keys from the machine's or the pod's role")
 	flags.BoolVar(&a.s3.CreateBucket, "s3-create-bucket", false, "make the store's bucket if it is missing")
+	flags.StringVar(&a.s3Inputs.endpoint, "s3-input-endpoint", "", "`URL` of the S3 service of public inputs, if it is not the store's")
+	flags.StringVar(&a.s3Inputs.profile, "s3-input-profile", "", "AWS `profile` of the inputs, if it is not the store's")
+	flags.BoolVar(&a.s3.RequesterPays, "s3-requester-pays", false, "pay for reading inputs from a requester-pays bucket")
 	flags.StringVar(&a.nats.Credentials, "nats-creds", "", "NATS credentials `file`")
 	flags.StringVar(&a.nats.NKey, "nats-nkey", "", "`file` with a NATS NKey seed")
 	flags.StringVar(&a.nats.CA, "nats-ca", "", "PEM `file` of authorities to trust for NATS")
@@ -106,8 +110,8 @@ func (a *app) prepare(cmd *cobra.Command) error {
 	switch {
 	case a.storeLocation == "":
 		return errors.New("--store is empty; give a directory or s3://bucket/prefix")
-	case strings.Contains(a.s3.Endpoint, "@"): // it goes into manifests
-		return errors.New("--s3-endpoint takes no keys; they go in AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY")
+	case strings.Contains(a.s3.Endpoint+a.s3Inputs.endpoint, "@"): // they go into manifests
+		return errors.New("an S3 endpoint takes no keys; they go in AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY")
 	case a.nats.Heartbeat < 10*time.Millisecond || a.nats.Heartbeat > time.Hour:
 		return errors.New("--heartbeat must be from 10ms to 1h")
 	case a.nats.Replicas < 0 || a.nats.Replicas > 5:
@@ -146,7 +150,7 @@ func (a *app) reproducingArguments(cmd *cobra.Command) []string {
 	var words []string
 	keep := func(flag *pflag.Flag, value string) error {
 		switch common := cmd.Root().PersistentFlags().Lookup(flag.Name) == flag; {
-		case common && flag.Name != "seed" && flag.Name != "store" && flag.Name != "s3-endpoint":
+		case common && !slices.Contains([]string{"seed", "store", "s3-endpoint", "s3-input-endpoint"}, flag.Name):
 		case flag.NoOptDefVal == "":
 			words = append(words, "--"+flag.Name, value)
 		case flag.NoOptDefVal == value:

@@ -2,17 +2,15 @@ package store
 
 import (
 	"context"
-	"crypto/tls"
 	"errors"
 	"fmt"
-	"io"
 	"math/rand/v2"
-	"net"
 	"net/http"
-	"net/url"
+	"sync/atomic"
 	"time"
 
 	"github.com/minio/minio-go/v7"
+	"github.com/minio/minio-go/v7/pkg/credentials"
 )
 
 // ErrUnreachable matches the error for a service that has never answered.
@@ -25,29 +23,54 @@ const (
 	// address is more likely wrong than down.
 	firstTries = 4
 	// faultTries gives half a minute to an internal error, which may be an outage
-	// but may as well concern one object for good.
+	// but may as well concern one object for good. It gives the same to a service
+	// that is busy from the first request on, which may be a proxy with nothing behind it.
 	faultTries = 20
+	// maxDetours bounds the redirects and renewals of keys between two waits.
+	maxDetours = 6
 )
 
+// bucketUse is a bucket and the way in which it is asked.
+type bucketUse struct {
+	name     string
+	input    bool // it holds users' files, and is only read
+	unsigned bool
+}
+
+// bucket sends requests to one bucket, and remembers what they have shown.
+type bucket struct {
+	bucketUse
+	s3            *S3
+	route         atomic.Pointer[route]
+	reached, down atomic.Bool
+	unconditional atomic.Bool // the server refuses If-None-Match
+	public        atomic.Bool // it refuses this client's keys, but answers without them
+}
+
+func (b *bucket) url(key string) string { return s3Scheme + b.name + "/" + key }
+
 // retry repeats a request through an outage, and explains its final error.
-func (s *S3) retry(ctx context.Context, location string, request func() error) error {
+func (b *bucket) retry(ctx context.Context, key string, request func(*minio.Core) error) error {
 	for try, backoff := 1, firstBackoff; ; try, backoff = try+1, min(2*backoff, maxBackoff) {
-		err := request()
-		if ctx.Err() != nil {
-			return s.explain(ctx, location, err)
+		last, err := b.send(ctx, request)
+		if ctx.Err() != nil && err != nil {
+			return ctx.Err()
 		}
 		if !isOutage(err) {
-			s.reached.Store(true)
-			if s.down.Swap(false) {
-				s.notify("S3 is back")
+			b.reached.Store(true)
+			if b.down.Swap(false) {
+				b.s3.notify("S3 is back")
 			}
-			return s.explain(ctx, location, err)
+			return last.explain(key, err)
 		}
-		if !s.reached.Load() && try >= firstTries || minio.ToErrorResponse(err).StatusCode == http.StatusInternalServerError && try >= faultTries {
-			return s.explain(ctx, location, err)
+		if b.givesUp(err, try) {
+			return last.explain(key, err)
 		}
-		if try == firstTries && !s.down.Swap(true) {
-			s.notify(fmt.Sprintf("S3 at %s is out of reach (%v); waiting for it", s.api.EndpointURL(), rootCause(err)))
+		if try%firstTries == 0 {
+			b.route.Store(&b.s3.home) // a redirect may have been for a time only
+			if !b.down.Swap(true) {
+				b.s3.notify(fmt.Sprintf("S3 at %s is out of reach (%v); waiting for it", last.route, rootCause(err)))
+			}
 		}
 		select {
 		case <-ctx.Done():
@@ -57,91 +80,49 @@ func (s *S3) retry(ctx context.Context, location string, request func() error) e
 	}
 }
 
-func (s *S3) notify(message string) {
-	if s.config.Notify != nil {
-		s.config.Notify(message)
+func (b *bucket) givesUp(outage error, try int) bool {
+	status := answerIn(outage).StatusCode
+	switch {
+	case b.reached.Load():
+		return status == http.StatusInternalServerError && try >= faultTries
+	case status != 0:
+		return try >= faultTries
 	}
+	return try >= firstTries || errors.Is(outage, errStalled)
 }
 
-// isOutage reports whether the same request may succeed later.
-func isOutage(err error) bool {
-	answer := minio.ToErrorResponse(err)
-	switch answer.StatusCode {
-	case 0:
-		_, network := errors.AsType[net.Error](err)
-		return (network || errors.Is(err, io.ErrUnexpectedEOF)) &&
-			!isUntrusted(err) && !errors.Is(err, http.ErrSchemeMismatch) && !errors.Is(err, errLocal)
-	case http.StatusRequestTimeout, http.StatusTooManyRequests, http.StatusInternalServerError,
-		http.StatusBadGateway, http.StatusServiceUnavailable, http.StatusGatewayTimeout:
-		return true
-	}
-	return answer.Code == "RequestTimeout" || answer.Code == "ConditionalRequestConflict"
-}
-
-func isUntrusted(err error) bool {
-	_, ok := errors.AsType[*tls.CertificateVerificationError](err)
-	return ok
-}
-
-// rootCause drops the method and URL that the HTTP client puts in front.
-func rootCause(err error) error {
-	if request, ok := errors.AsType[*url.Error](err); ok {
-		return request.Err
-	}
-	return err
-}
-
-// download reads an object, and carries on from where an outage cut it off.
-type download struct {
-	ctx         context.Context
-	s3          *S3
-	bucket, key string
-	body        io.ReadCloser
-	etag        string
-	offset      int64
-}
-
-func (s *S3) get(ctx context.Context, bucket, key string) (io.ReadCloser, error) {
-	d := &download{ctx: ctx, s3: s, bucket: bucket, key: key}
-	if err := d.request(); err != nil {
-		return nil, err
-	}
-	return d, nil
-}
-
-func (d *download) request() error {
-	var options minio.GetObjectOptions
-	if d.offset > 0 {
-		_ = options.SetRange(d.offset, 0) // from a positive offset to the end is always valid
-	}
-	location := objectURL(d.bucket, d.key)
-	return d.s3.retry(d.ctx, location, func() error {
-		body, info, _, err := d.s3.api.GetObject(d.ctx, d.bucket, d.key, options)
-		if err != nil {
-			return err
+// send makes a request, follows the bucket to where it is, and renews keys that
+// are refused. It returns the last attempt.
+func (b *bucket) send(ctx context.Context, request func(*minio.Core) error) (a attempt, err error) {
+	for range maxDetours {
+		a = attempt{ctx: ctx, bucket: b, route: *b.route.Load()}
+		if !b.unsigned {
+			if a.keys, err = b.s3.keys.current(ctx); err != nil {
+				return a, keysFailure{err}
+			}
 		}
-		if d.offset > 0 && info.ETag != d.etag {
-			_ = body.Close()
-			return errors.New("the object changed while it was being read")
+		if err = a.do(request); err == nil {
+			return a, nil
 		}
-		d.body, d.etag = body, info.ETag
-		return nil
+		if next := a.route.after(err, b.name); next != a.route {
+			b.route.Store(&next)
+		} else if !refusesKeys(err) || !b.s3.keys.renew(ctx, a.keys) {
+			break
+		}
+	}
+	return a, err
+}
+
+// do gives each attempt a client of its own, which costs microseconds. The
+// connections are shared.
+func (a attempt) do(request func(*minio.Core) error) error {
+	api, err := minio.NewCore(a.route.host, &minio.Options{
+		Creds:  credentials.NewStaticV4(a.keys.AccessKeyID, a.keys.SecretAccessKey, a.keys.SessionToken),
+		Secure: a.route.scheme == "https", Region: a.route.region, BucketLookup: a.route.lookup,
+		Transport: a, MaxRetries: 1,
 	})
-}
-
-func (d *download) Read(p []byte) (int, error) {
-	n, err := d.body.Read(p)
-	d.offset += int64(n)
-	if isOutage(err) && d.ctx.Err() == nil {
-		_ = d.body.Close()
-		if n == 0 {
-			time.Sleep(firstBackoff)
-		}
-		err = d.request()
+	if err != nil {
+		return err
 	}
-	return n, err
+	return request(api)
 }
-
-func (d *download) Close() error { return d.body.Close() }
-
-func objectURL(bucket, key string) string { return s3Scheme + bucket + "/" + key }
