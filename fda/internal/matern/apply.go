@@ -17,14 +17,25 @@ func (f *Filter) clearStates(n int) []vector {
 func (f *Filter) Whiten(x, out []float64, columns int) {
 	states := f.clearStates(columns)
 	for j := range f.steps {
-		s := f.steps[j]
-		row, white := x[j*columns:][:len(states)], out[j*columns:][:len(states)]
-		for k := range states {
-			predicted := s.forward(states[k])
-			innovation := row[k]*s.unscale - predicted.v0
-			white[k] = innovation * s.root
-			states[k] = predicted.plus(innovation+negligible, s.gain)
-		}
+		f.steps[j].whiten(states, x[j*columns:], out[j*columns:])
+	}
+}
+
+// whiten takes one step for each column. It is the fit's inner loop, and so spells
+// out what the methods of a vector do.
+func (s *step) whiten(states []vector, row, white []float64) {
+	row, white = row[:len(states)], white[:len(states)]
+	main, first, second := s.main, s.first, s.second
+	gain0, gain1, gain2 := s.gain.v0, s.gain.v1, s.gain.v2
+	root, unscale := s.root, s.unscale
+	for k := range states {
+		state := &states[k]
+		predicted := main*state.v0 + (first*state.v1 + second*state.v2)
+		innovation := row[k]*unscale - predicted + negligible
+		white[k] = innovation * root
+		state.v0 = predicted + gain0*innovation
+		state.v1 = main*state.v1 + first*state.v2 + gain1*innovation
+		state.v2 = main*state.v2 + gain2*innovation
 	}
 }
 
@@ -33,15 +44,23 @@ func (f *Filter) Whiten(x, out []float64, columns int) {
 func (f *Filter) WhitenTransposed(x, out []float64, columns int) {
 	states := f.clearStates(columns)
 	for j := len(f.steps) - 1; j >= 0; j-- {
-		s := f.steps[j]
-		row, solved := x[j*columns:][:len(states)], out[j*columns:][:len(states)]
-		for k := range states {
-			adjoint := states[k]
-			value := row[k]*s.root + s.gain.dot(adjoint)
-			solved[k] = value * s.unscale
-			adjoint.v0 -= value + negligible
-			states[k] = s.backward(adjoint)
-		}
+		f.steps[j].whitenTransposed(states, x[j*columns:], out[j*columns:])
+	}
+}
+
+func (s *step) whitenTransposed(adjoints []vector, row, solved []float64) {
+	row, solved = row[:len(adjoints)], solved[:len(adjoints)]
+	main, first, second := s.main, s.first, s.second
+	gain0, gain1, gain2 := s.gain.v0, s.gain.v1, s.gain.v2
+	root, unscale := s.root, s.unscale
+	for k := range adjoints {
+		adjoint := &adjoints[k]
+		value := row[k]*root + gain0*adjoint.v0 + (gain1*adjoint.v1 + gain2*adjoint.v2) + negligible
+		solved[k] = value * unscale
+		left := adjoint.v0 - value
+		adjoint.v2 = second*left + first*adjoint.v1 + main*adjoint.v2
+		adjoint.v1 = first*left + main*adjoint.v1
+		adjoint.v0 = main * left
 	}
 }
 

@@ -17,11 +17,13 @@ func (f *Filter) backwardSteps() []backwardStep {
 		return f.backward
 	}
 	f.backward = slices.Grow(f.backward[:0], len(f.steps))[:len(f.steps)]
+	f.trace = 0
 	var n symmetric // the information in the later values on the state
 	for j := len(f.steps) - 1; j >= 0; j-- {
 		s, b := &f.steps[j], &f.backward[j]
 		weighted := n.times(s.gain)
 		b.diagonal = s.root*s.root + s.gain.dot(weighted)
+		f.trace += b.diagonal
 		b.coupling = vector{weighted.v0 - b.diagonal, weighted.v1, weighted.v2}
 		n.m00 += b.diagonal - 2*weighted.v0
 		n.m01 -= weighted.v1
@@ -37,6 +39,12 @@ func (f *Filter) backwardSteps() []backwardStep {
 		n = symmetric{r0.v0, r0.v1, r0.v2, r1.v1, r1.v2, r2.v2}
 	}
 	return f.backward
+}
+
+// Trace returns that of S⁻¹, for a design without scales.
+func (f *Filter) Trace() float64 {
+	f.backwardSteps()
+	return f.trace
 }
 
 // Variance returns the posterior variance of the process at the time of index j.

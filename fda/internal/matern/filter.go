@@ -97,6 +97,7 @@ type Filter struct {
 
 	states   []vector
 	backward []backwardStep // empty until it is needed
+	trace    float64
 }
 
 // Factor prepares the filter for a process whose Noise is positive.

@@ -11,7 +11,7 @@ import (
 
 // Estimate fits the model to curves. Errors in the curves match [fda.ErrInvalid].
 func Estimate(ctx context.Context, curves []Curve, o Options) (*Fit, error) {
-	o.MaxIterations, o.Tolerance = cmp.Or(o.MaxIterations, 100), cmp.Or(o.Tolerance, 1e-4)
+	o.MaxIterations, o.Tolerance = cmp.Or(o.MaxIterations, 100), cmp.Or(o.Tolerance, 5e-4)
 	f, err := newFitter(ctx, curves, o)
 	if err != nil {
 		return nil, err
@@ -202,7 +202,7 @@ func (m *Model) displacements() []float64 {
 // addTerms gives log g′ half as many terms again if the data tell much about its
 // last ones, and reports whether it did.
 func (f *fitter) addTerms() bool {
-	const told = 0.2 // the share of the prior variance
+	const told = 0.3 // the share of the prior variance
 	most := 0
 	for _, s := range f.sampling {
 		most = min(max(most, s.values/3), maxTerms)

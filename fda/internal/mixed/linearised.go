@@ -44,7 +44,7 @@ func (w *solver) complete() {
 func (w *solver) logLikelihood(share float64) float64 {
 	logDet := w.hessian.logDet()
 	for c := range w.curve.channels {
-		logDet += w.filter(c).LogDet()
+		logDet += part{jitter: w.Channels[c].Jitter}.spread(w.filter(c))
 	}
 	return w.decrement/2 - w.energy - share*logDet/2
 }

@@ -50,9 +50,9 @@ type Options struct {
 	// length of a year. The target then has that period. The residual is weather:
 	// rough, with a size that depends on the time of year, and with outliers.
 	Season        float64
-	MaxIterations int // default 60
+	MaxIterations int // default 100
 	// Tolerance ends the fit when an iteration moves the centred warps by less than
-	// this, as a root mean square, and the variances have settled. Default 1e-4.
+	// this, as a root mean square, and the variances have settled. Default 5e-4.
 	Tolerance float64
 	Threads   int
 }
@@ -96,6 +96,10 @@ type Channel struct {
 	// Floor is the least noise variance that the warps are fitted under, and
 	// Residual the process as the data have it, without that floor.
 	Floor    float64
+	// Jitter is the variance of the noise that the data lack to reach that floor. The
+	// parameters are estimated as if it had been added. Without that they would
+	// make up for the floor by calling the wiggles smoother than they are.
+	Jitter float64
 	Residual matern.Process
 	// Outline is the process that describes whole curves. It smooths them for a start.
 	Outline matern.Process

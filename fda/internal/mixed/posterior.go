@@ -268,7 +268,7 @@ func (f *fitter) setFrame() {
 // its floor, the process is fitted again to the residuals without one.
 func (f *fitter) setResidual(channel int, residuals [][]float64) {
 	logs := slices.Clone(f.processLogs(channel))
-	if noise := firstParameter(channel) + noiseSize; f.Parameters[noise] <= f.priors[noise].lower {
+	if noise := firstParameter(channel) + noiseSize; f.Channels[channel].Jitter > 0 || f.Parameters[noise] <= f.priors[noise].lower {
 		own := make([][]float64, len(residuals))
 		for i, curve := range f.curves {
 			own[i] = residuals[i][curve.firstRow(channel):][:len(curve.channels[channel].y)]

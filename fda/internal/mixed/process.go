@@ -42,6 +42,15 @@ func (b *filterBank) at(logs []float64, d *design, moved int) *matern.Filter {
 type part struct {
 	plain, white, solved []float64
 	columns              int
+	jitter float64
+}
+
+// spread returns log det S, plus what the jitter would add to |We|² on average.
+func (p part) spread(filter *matern.Filter) float64 {
+	if p.jitter == 0 {
+		return filter.LogDet()
+	}
+	return filter.LogDet() + p.jitter*filter.Trace()
 }
 
 // score adds to gradient the derivatives of the log likelihood in the parameters
@@ -67,7 +76,7 @@ func (b *filterBank) score(p part, priors []prior, share float64, gradient, out 
 		}
 		return share*dot(white, white) + (1-share)*residuals
 	}
-	before := share*filter.LogDet() + squares(p.white[:len(b.moved)])
+	before := share*p.spread(filter) + squares(p.white[:len(b.moved)])
 	out = zeros(out, rows*processParameters)
 	for a := range processParameters {
 		if priors[a].held() {
@@ -75,7 +84,7 @@ func (b *filterBank) score(p part, priors []prior, share float64, gradient, out 
 		}
 		moved := b.at(logs[:], b.design, a)
 		moved.Whiten(p.plain, b.moved, p.columns)
-		gradient[a] -= (share*moved.LogDet() + squares(b.moved) - before) / (2 * difference)
+		gradient[a] -= (share*p.spread(moved) + squares(b.moved) - before) / (2 * difference)
 		moved.Multiply(b.solved, b.product)
 		for j, value := range b.product {
 			out[j*processParameters+a] = (value - b.base[j]) / difference
@@ -97,7 +106,7 @@ func (s *sample) fitProcess(channel int, values [][]float64, logs []float64, pri
 			white, solved := resize(w.scratch[0], len(values[i])), resize(w.scratch[1], len(values[i]))
 			filter.Whiten(values[i], white, 1)
 			filter.WhitenTransposed(white, solved, 1)
-			working := bank.score(part{values[i], white, solved, 1}, priors, 1, sum[:n], w.scratch[2])
+			working := bank.score(part{values[i], white, solved, 1, 0}, priors, 1, sum[:n], w.scratch[2])
 			addGram(sum[n:], working, n)
 			w.scratch = [3][]float64{white, solved, working}
 		})

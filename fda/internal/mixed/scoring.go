@@ -85,7 +85,7 @@ func (s *scoring) add(w *solver, sum scores) {
 func (s *scoring) addProcess(w *solver, channel int, sum scores) {
 	l, q, n := &w.linear, len(w.sds), len(s.priors)
 	first, start := firstParameter(channel)+smoothSize, w.curve.firstRow(channel)*(q+1)
-	rows := part{plain: l.plain[start:], white: l.white[start:], solved: l.solved[start:], columns: q + 1}
+	rows := part{plain: l.plain[start:], white: l.white[start:], solved: l.solved[start:], columns: q + 1, jitter: w.Channels[channel].Jitter}
 	working := w.filters[channel].score(rows, s.priors[first:], s.share, sum.gradient[first:], w.scratch[2])
 	w.scratch[2] = working
 	var gram [processParameters * processParameters]float64

@@ -5,6 +5,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/warpline/warpline/fda"
 )
 
@@ -131,13 +133,31 @@ func (f *fitter) describeChannel(c int) (swings int) {
 		}
 	}
 	channel.Heights = min(swings, maxHeights)
-	channel.Floor = FloorSD * FloorSD * float64(max(values-10, 0)) / float64(15*swings)
+	channel.Floor = FloorSD * FloorSD * f.varianceAboutLine(c) * float64(max(values-10, 0)) / float64(15*swings)
+	if values >= sparseValues {
+		channel.Jitter = max(channel.Floor-channel.Outline.Noise, 0)
+	}
 	return swings
 }
 
 var FloorSD = 0.15
 
 const seasonFloor = 1e-5
+
+// varianceAboutLine returns that of a channel's values about one straight line. It
+// measures the curves' features, even where a rise such as growth dwarfs them.
+func (f *fitter) varianceAboutLine(channel int) float64 {
+	var count, times, squares, products float64
+	for _, curve := range f.curves {
+		s := curve.channels[channel]
+		count += float64(len(s.T))
+		times += floats.Sum(s.T)
+		squares += dot(s.T, s.T)
+		products += dot(s.T, s.y)
+	}
+	// The values have a mean of 0 and a variance of 1.
+	return max(1-products*products/(count*squares-times*times+1e-9), 1e-3)
+}
 
 // distinctTimes counts a channel's times, over all curves and per unit of the
 // target's time, up to baseCells.
