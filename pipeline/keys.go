@@ -4,6 +4,7 @@ import (
 	"crypto/rand"
 	"fmt"
 	"regexp"
+	"strings"
 )
 
 // RunsPrefix is the prefix below which each run has its own.
@@ -45,3 +46,8 @@ func inputKey(input Object) string { return inputsPrefix + input.SHA256 + ".parq
 
 // uniqueKey ends a prefix with random digits in the form of an id.
 func uniqueKey(prefix string) string { return prefix + checksum([]byte(rand.Text()))[:idLength] }
+
+func isUniqueKey(key, prefix string) bool {
+	digits, ok := strings.CutPrefix(key, prefix)
+	return ok && IsRunID(digits)
+}

@@ -42,7 +42,7 @@ func (d Dir) write(ctx context.Context, key string, body io.Reader, publish func
 	defer os.Remove(hidden)
 	err := writeSynced(hidden, body)
 	if err == nil {
-		err = publish(hidden, path)
+		err = whenFree(func() error { return publish(hidden, path) })
 	}
 	if err != nil {
 		if inner, ok := errors.AsType[*fs.PathError](err); ok && inner.Path == hidden {
@@ -62,7 +62,8 @@ func (d Dir) write(ctx context.Context, key string, body io.Reader, publish func
 // writeSynced leaves permissions to the umask, so that a group can share a store.
 func writeSynced(path string, body io.Reader) error {
 	file, err := os.Create(path)
-	if errors.Is(err, fs.ErrNotExist) {
+	// A prune may remove an empty folder as soon as it is made.
+	for try := 0; try < 10 && errors.Is(err, fs.ErrNotExist); try++ {
 		if err = os.MkdirAll(filepath.Dir(path), 0o777); err == nil {
 			file, err = os.Create(path)
 		}
@@ -98,7 +99,11 @@ func (d Dir) Open(ctx context.Context, key string) (io.ReadCloser, error) {
 	if err := ctx.Err(); err != nil {
 		return nil, err
 	}
-	file, err := lookUp(d, key, os.Open)
+	var file *os.File
+	err := whenFree(func() (err error) {
+		file, err = lookUp(d, key, os.Open)
+		return err
+	})
 	if errors.Is(err, fs.ErrNotExist) {
 		return nil, fmt.Errorf("%s: %w", d.Location(key), ErrNotFound)
 	}
@@ -153,7 +158,7 @@ func (d Dir) List(_ context.Context, prefix string) iter.Seq2[string, error] {
 
 // Delete implements [Store].
 func (d Dir) Delete(_ context.Context, key string) error {
-	if err := os.Remove(d.Location(key)); !errors.Is(err, fs.ErrNotExist) {
+	if err := whenFree(func() error { return os.Remove(d.Location(key)) }); !errors.Is(err, fs.ErrNotExist) {
 		return err
 	}
 	return nil

@@ -25,8 +25,8 @@ type Store interface {
 	Replace(ctx context.Context, key string, body io.ReadSeeker) error
 	// Open reads an object. A missing one gives [ErrNotFound].
 	Open(ctx context.Context, key string) (io.ReadCloser, error)
-	// List yields, in order, the keys directly below a prefix that ends in a
-	// slash. Deeper keys appear once, cut after their next slash.
+	// List yields, in order, the keys directly below a prefix that is empty or
+	// ends in a slash. Deeper keys appear once, cut after their next slash.
 	List(ctx context.Context, prefix string) iter.Seq2[string, error]
 	// Delete removes an object. A missing one is no error.
 	Delete(ctx context.Context, key string) error
