@@ -22,7 +22,7 @@ func (f *File) Dataset(cut cycles.Options) (*codec.Dataset, error) {
 			return nil, f.wrap(fda.Invalidf("--cycles, --year-starts, --start-above and --start-below apply to a dated series, but this file holds "+
 				"curves, with times in %s; undated monthly values need --start, as in --start 1950-06", source.Quote(f.Axes.Time)))
 		}
-		return &codec.Dataset{Curves: f.Curves, Axes: f.Axes}, nil
+		return &codec.Dataset{Curves: f.Curves, Unfinished: f.Unfinished, Axes: f.Axes, Study: f.Study}, nil
 	}
 	var all []Series
 	for s, err := range f.sound() {
@@ -100,8 +100,21 @@ func (f *File) cycles(s Series, cut cycles.Options) (*codec.Dataset, error) {
 		f.Note("The series was cut into calendar years; --cycles trough or --cycles peak follows its own seasons.")
 	}
 	f.Notes = append(f.Notes, remarks(s, r, cut)...)
+	dataset := f.cutDataset(r)
+	if !cut.Forecasting && !s.Monthly {
+		// A forecast from this run's fit needs the same cycles without a view of the future.
+		cut.Forecasting, cut.Observed, cut.Like = true, false, nil
+		cut.Rule, cut.YearStarts = r.Layout.Rule, r.Layout.YearStarts
+		if trailing, err := cycles.Cut(s.Series, cut); err == nil && len(trailing.Curves) > 0 {
+			dataset.Trailing = f.cutDataset(trailing)
+		}
+	}
+	return dataset, nil
+}
+
+func (f *File) cutDataset(r *cycles.Result) *codec.Dataset {
 	axes := codec.Axes{Time: r.Layout.Unit + " since the cycle began", Value: f.Axes.Value}
-	return &codec.Dataset{Curves: r.Curves, Unfinished: r.Unfinished, Cycles: &r.Layout, Axes: axes}, nil
+	return &codec.Dataset{Curves: r.Curves, Unfinished: r.Unfinished, Cycles: &r.Layout, Axes: axes}
 }
 
 func describeCut(l *cycles.Layout) string {
