@@ -6,6 +6,7 @@ import (
 	"maps"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/warpline/warpline/codec"
 )
@@ -17,15 +18,20 @@ const (
 	mostFaults   = 200
 )
 
+// shownColumns are those of the table series that the page draws or lists.
+var shownColumns = strings.Fields("series status reason lat lon file grid cell layer weight curves sls season_strength trend trend_se " +
+	"rise_trend rise_trend_se peak_trend peak_trend_se fall_trend fall_trend_se length_trend length_trend_se harmonic_trend")
+
 // batchSections shows many series at once. It streams the tables, and keeps a few
 // numbers for each series.
 func batchSections(s *source) []section {
-	roll, years := readRoll(s), readYears(s)
-	timing, outlook := readTrends(s, years.recent()), readOutlook(s)
+	roll, year, outlook := readRoll(s), recentYear(s), readOutlook(s)
+	series := join(join(s.table("series", shownColumns...).withoutEmpty(), readTrends(s, year)), outlook)
+	panels := readPanels(s, series)
 	return []section{
-		{Title: "Forecasts", Figures: append(outlookMaps(s, outlook), outlookFigures(s, outlook)...)},
-		{Title: "Timing", Figures: slices.Concat(timingMaps(timing, years.recent()), years.figures(), trendFigures(timing))},
-		{Title: "Series", Listings: seriesListing(roll, timing, outlook, years.recent())},
+		{Title: "Forecasts", Figures: append(outlookMaps(s, panels), outlookFigures(s, outlook)...)},
+		{Title: "Timing", Figures: slices.Concat(drawMaps(panels, timingFields(year)), yearlyFigures(s, panels), trendFigures(panels))},
+		{Title: "Series", Listings: seriesListing(series, panels, roll.counts["done"], year)},
 		{Title: "Skipped and failed", Listings: roll.faultListings()},
 	}
 }
@@ -40,8 +46,8 @@ type roll struct {
 func readRoll(s *source) roll {
 	const mostReasons = 1000
 	r := roll{first: map[string]rows{}, counts: map[string]int{}, reasons: map[string]int{}}
-	for part := range s.scan("series") {
-		for status, most := range map[string]int{"done": mostStations, "skipped": mostFaults, "failed": mostFaults} {
+	for part := range s.scan("series", "series", "status", "reason", "file", "lat", "lon") {
+		for status, most := range map[string]int{"done": 0, "skipped": mostFaults, "failed": mostFaults} {
 			own := part.where("status", status)
 			r.counts[status] += own.len()
 			r.first[status] = r.first[status].append(own.head(most - r.first[status].len()))
@@ -69,7 +75,7 @@ func (r roll) faultListings() []listing {
 	var listings []listing
 	if failed := r.first["failed"]; failed.len() > 0 {
 		listings = append(listings, newListing("Failed",
-			"Mend these and repeat the command: only what has changed is computed again."+extent(failed.len(), r.counts["failed"]),
+			"Fix these and repeat the command: only what has changed is computed again."+extent(failed.len(), r.counts["failed"]),
 			failed.withoutEmpty(), "series", "reason", "file", "lat", "lon"))
 	}
 	if r.counts["skipped"] > fewSkipped {
@@ -87,25 +93,34 @@ func (r roll) faultListings() []listing {
 }
 
 // seriesListing sets each finished series beside the numbers that the maps show.
-func seriesListing(r roll, timing, outlook rows, year float64) []listing {
-	done := r.first["done"]
+func seriesListing(series rows, panels []panel, total int, year float64) []listing {
+	most := mostStations
+	if slices.ContainsFunc(panels, func(p panel) bool { return p.places.IsGrid() }) {
+		most = mostCells
+	}
+	status, listed := series.strings("status"), 0
+	done := series.filter(func(i int) bool {
+		if status[i] == "done" {
+			listed++
+		}
+		return status[i] == "done" && listed <= most
+	}).withoutEmpty()
 	if done.len() == 0 {
 		return nil
 	}
-	if _, places := locate(timing); places.IsGrid() {
-		done = done.head(mostCells)
+	caption := "Late is positive."
+	if done.has("spread") {
+		caption += fmt.Sprintf(" The shift in %.0f (latest) and the shifts' standard deviation (spread) are in days, and trends "+
+			"and their standard errors in days a decade.", year)
 	}
-	done = join(join(done, timing), outlook)
-	caption := "A lower sls is closer alignment."
-	if timing.len() > 0 {
-		caption += fmt.Sprintf(" The shift in %.0f (latest) and the shifts' standard deviation (spread) are in days, and their trend, "+
-			"with its standard error, in days a decade; late is positive.", year)
-	}
-	if outlook.len() > 0 {
+	if done.has("peak") {
 		caption += " The peak and the band's mean width are those of the current cycle's forecast."
 	}
-	return []listing{newListing("Series that were done", caption+extent(done.len(), r.counts["done"]), done.withoutEmpty(),
-		"series", "lat", "lon", "curves", "sls", "latest", "spread", "trend", "trend_se", "peak", "peak_date", "band_width")}
+	columns := strings.Fields("series lat lon curves season_strength latest spread trend trend_se harmonic_trend rise_trend fall_trend peak peak_date band_width")
+	if slices.ContainsFunc(done.strings("reason"), func(reason string) bool { return reason != "" }) {
+		columns = append(columns, "reason")
+	}
+	return []listing{newListing("Series that were done", caption+extent(done.len(), total), done, columns...)}
 }
 
 // join adds to a table the further numbers and texts that another has for its series.

@@ -15,6 +15,7 @@ type Figure struct {
 	Title   string
 	Caption string
 	chart   chart.Chart
+	offPage bool // the page has no room for it, but it is written with the others
 }
 
 // Format is a kind of file for a figure, and the ending of its name.

@@ -29,7 +29,7 @@ func TestTrendsMatchLeastSquares(t *testing.T) {
 		write("timing", repeated("series", "a", 5), codec.Ints("year", years), codec.Floats("shift_days", shifts))
 		write("timing", repeated("series", "b", 2), codec.Ints("year", years[2:4]), codec.Floats("shift_days", shifts[:2]))
 	})}
-	recent := readYears(s).recent()
+	recent := recentYear(s)
 	want(t, "the last year that most series have", recent, 2004)
 	got := readTrends(s, recent)
 	want(t, "latest", got.floats("latest"), []float64{5, 3})
@@ -92,7 +92,7 @@ func TestMapsJoinRegionsAcrossTheEdge(t *testing.T) {
 	want(t, "date line", unwrap([]float64{170, -170, -175}), []float64{170, 190, 185})
 	want(t, "prime meridian", unwrap([]float64{0, 5, 355}), []float64{360, 365, 355})
 	want(t, "globe", unwrap([]float64{0, 120, 240}), []float64{0, 120, 240})
-	ticks := degrees("", "E", "W").Scales(140, 220)[1]
+	ticks := degrees("E", "W").Scales(140, 220)[1]
 	want(t, "labels", codec.Map(ticks, func(t plot.Tick) string { return t.Label }), []string{"150°E", "180°", "150°W"})
 }
 

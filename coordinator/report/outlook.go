@@ -11,15 +11,17 @@ import (
 // readOutlook returns a row for each series that a batch has forecast.
 func readOutlook(s *source) rows {
 	var table rows
-	for name, series := range s.each("forecast", "series", "lat", "lon", "function", "date", "estimate", "lower", "upper") {
+	for name, series := range s.each("forecast", "series", "function", "date", "estimate", "lower", "upper") {
 		curve := series.where("function", "unregistered")
 		if curve.len() == 0 {
 			continue
 		}
 		peak, future := curve.top("estimate", 1), curve.slice(seenRows(curve), curve.len())
 		width := (floats.Sum(future.floats("upper")) - floats.Sum(future.floats("lower"))) / float64(future.len())
-		table = table.append(append(placeOf(name, curve),
-			one("peak", peak.first("estimate")), codec.Strings("peak_date", peak.strings("date")), one("band_width", width)))
+		table = table.append(rows{
+			codec.Strings("series", []string{name}), one("peak", peak.first("estimate")),
+			codec.Strings("peak_date", peak.strings("date")), one("band_width", width),
+		})
 	}
 	return table
 }
@@ -34,8 +36,8 @@ func seenRows(curve rows) int {
 	return seen
 }
 
-func outlookMaps(s *source, outlook rows) []Figure {
-	return drawMaps(outlook, []field{{
+func outlookMaps(s *source, panels []panel) []Figure {
+	return drawMaps(panels, []field{{
 		name: "map-peak", title: "Peak of the current cycle", column: "peak", label: s.valueLabel(),
 		caption: "The highest value of each series' forecast, or of its seen part if the peak has passed.",
 	}, {

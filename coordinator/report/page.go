@@ -45,7 +45,7 @@ func (r *Report) HTML() ([]byte, error) {
 	}
 	p := page{
 		Run: r.run, Findings: sentences(r.run.Result.Findings), Warnings: sentences(warnings),
-		Sections: r.sections, Settings: flatten("", r.run.Settings), Command: shell.Line(r.run.Command),
+		Sections: codec.Map(r.sections, section.onPage), Settings: flatten("", r.run.Settings), Command: shell.Line(r.run.Command),
 	}
 	if !isGeneric(r.run.Axes.Value) {
 		p.Subject = r.run.Axes.Value
@@ -53,6 +53,11 @@ func (r *Report) HTML() ([]byte, error) {
 	var out bytes.Buffer
 	err = layout.Execute(&out, p)
 	return out.Bytes(), err
+}
+
+func (s section) onPage() section {
+	s.Figures = slices.DeleteFunc(slices.Clone(s.Figures), func(f Figure) bool { return f.offPage })
+	return s
 }
 
 func inline(f Figure) (template.HTML, error) {

@@ -10,112 +10,172 @@ import (
 
 	"github.com/warpline/warpline/codec"
 	"github.com/warpline/warpline/coordinator/report/internal/chart"
+	"github.com/warpline/warpline/internal/trend"
 )
 
-// years sums the shifts of all series, by year.
-type years map[float64]moments
+// seasonYears returns the label that the seasons of all series share. Runs stored
+// without it have only each series' own.
+func seasonYears(timing rows) []float64 {
+	if timing.has("season_year") {
+		return timing.floats("season_year")
+	}
+	return timing.floats("year")
+}
 
-type moments struct{ n, sum, squares float64 }
-
-func readYears(s *source) years {
-	y := years{}
-	for part := range s.scan("timing", "year", "shift_days") {
-		shifts := part.floats("shift_days")
-		for i, year := range part.floats("year") {
-			if m, v := y[year], shifts[i]; !math.IsNaN(v + year) {
-				y[year] = moments{m.n + 1, m.sum + v, m.squares + v*v}
+// recentYear returns the last year that has over half as many series as the fullest.
+func recentYear(s *source) float64 {
+	counts, fullest := map[float64]int{}, 0
+	for part := range s.scan("timing", "year", "season_year") {
+		for _, year := range seasonYears(part) {
+			if !math.IsNaN(year) {
+				counts[year]++
+				fullest = max(fullest, counts[year])
 			}
 		}
 	}
-	return y
-}
-
-// recent returns the last year that has over half as many series as the fullest.
-func (y years) recent() float64 {
-	fullest, recent := 0.0, math.Inf(-1)
-	for _, m := range y {
-		fullest = max(fullest, m.n)
-	}
-	for year, m := range y {
-		if 2*m.n > fullest {
+	recent := math.Inf(-1)
+	for year, n := range counts {
+		if 2*n > fullest {
 			recent = max(recent, year)
 		}
 	}
 	return recent
 }
 
-func (y years) figures() []Figure {
-	if len(y) == 0 {
-		return nil
-	}
-	var x, means, lower, upper []float64
-	for _, year := range slices.Sorted(maps.Keys(y)) {
-		if len(x) > 0 && year > x[len(x)-1]+1 { // no line is drawn across missing years
-			x, means, lower, upper = append(x, year-1), append(means, math.NaN()), append(lower, math.NaN()), append(upper, math.NaN())
-		}
-		m := y[year]
-		mean := m.sum / m.n
-		sd := math.Sqrt(max(m.squares-m.n*mean*mean, 0) / (m.n - 1))
-		x, means, lower, upper = append(x, year), append(means, mean), append(lower, mean-sd), append(upper, mean+sd)
-	}
-	table := rows{codec.Floats("year", x), codec.Floats("mean", means), codec.Floats("lower", lower), codec.Floats("upper", upper)}
-	return []Figure{{
-		Name: "timing", Title: "Timing by year",
-		Caption: "How many days late (above zero) or early the series ran each year, against their own averages. Every series counts the same.",
-		chart: newChart(yearAxis(), axis("shift (days)"), line("mean of the series", table, "year", "mean"),
-			band("± 1 standard deviation", table, "year", "lower", "upper"), level("", 0)),
-	}}
-}
-
-func yearAxis() chart.Axis { return countAxis("year in which the cycle began") }
-
 // readTrends returns a row for each series. A series' mean shift is not among its
-// columns, since registration makes that about zero.
+// columns, since registration makes that about zero. Its least-squares trend serves
+// only where the table series has none.
 func readTrends(s *source, recent float64) rows {
 	var table rows
-	for name, cycles := range s.each("timing", "series", "lat", "lon", "year", "shift_days", "amplitude") {
-		years, shifts := cycles.floats("year"), cycles.floats("shift_days")
-		slope, standardError := trend(years, shifts)
-		growth, _ := trend(years, cycles.floats("amplitude"))
-		table = table.append(append(placeOf(name, cycles),
-			one("latest", cycles.equal("year", recent).first("shift_days")), one("spread", stat.StdDev(shifts, nil)),
-			one("trend", 10*slope), one("trend_se", 10*standardError), one("amplitude_trend", 10*100*growth)))
+	for name, cycles := range s.each("timing", "series", "year", "season_year", "shift_days", "amplitude") {
+		years, shifts := seasonYears(cycles), cycles.floats("shift_days")
+		slope, standardError := trend.LeastSquares(years, shifts)
+		growth, growthError := trend.LeastSquares(years, cycles.floats("amplitude"))
+		latest := math.NaN()
+		if i := slices.Index(years, recent); i >= 0 {
+			latest = shifts[i]
+		}
+		table = table.append(rows{
+			codec.Strings("series", []string{name}), one("latest", latest), one("spread", stat.StdDev(shifts, nil)),
+			one("trend", 10*slope), one("trend_se", 10*standardError),
+			one("amplitude_trend", 10*100*growth), one("amplitude_trend_se", 10*100*growthError),
+		})
 	}
 	return table
 }
 
-func placeOf(name string, series rows) rows {
-	return rows{codec.Strings("series", []string{name}), one("lat", series.first("lat")), one("lon", series.first("lon"))}
-}
-
 func one(name string, value float64) codec.Column { return codec.Floats(name, []float64{value}) }
 
-// trend returns the least-squares slope of y on x, with the standard error that
-// holds for independent residuals. Both are NaN for fewer than five points.
-func trend(x, y []float64) (slope, standardError float64) {
-	n := float64(len(x))
-	if n < 5 {
-		return math.NaN(), math.NaN()
+// yearly sums the weighted shifts of some series, by year.
+type yearly map[float64]moments
+
+type moments struct{ weight, sum, squares float64 }
+
+// readYearly returns the sums of each panel.
+func readYearly(s *source, panels []panel) []yearly {
+	type member struct {
+		sums   yearly
+		weight float64
 	}
-	variance := stat.Variance(x, nil)
-	slope = stat.Covariance(x, y, nil) / variance
-	return slope, math.Sqrt(max(stat.Variance(y, nil)/variance-slope*slope, 0) / (n - 2))
+	sums, members := make([]yearly, len(panels)), map[string]member{}
+	for k, p := range panels {
+		sums[k] = yearly{}
+		names := p.series.strings("series")
+		for i, weight := range p.weights() {
+			members[names[i]] = member{sums[k], weight}
+		}
+	}
+	for name, cycles := range s.each("timing", "series", "year", "season_year", "shift_days") {
+		own, shifts := members[name], cycles.floats("shift_days")
+		for i, year := range seasonYears(cycles) {
+			if m, v, w := own.sums[year], shifts[i], own.weight; w > 0 && !math.IsNaN(v+year) {
+				own.sums[year] = moments{m.weight + w, m.sum + w*v, m.squares + w*v*v}
+			}
+		}
+	}
+	return sums
 }
 
-func trendFigures(timing rows) []Figure {
-	ranked := timing.known("trend").ranked("trend")
+// table returns each year's mean, and the limits of one standard deviation.
+func (y yearly) table() rows {
+	var x, means, lower, upper []float64
+	for _, year := range slices.Sorted(maps.Keys(y)) {
+		m := y[year]
+		mean := m.sum / m.weight
+		sd := math.Sqrt(max(m.squares/m.weight-mean*mean, 0))
+		x, means, lower, upper = append(x, year), append(means, mean), append(lower, mean-sd), append(upper, mean+sd)
+	}
+	return withYearGaps(rows{codec.Floats("year", x), codec.Floats("mean", means), codec.Floats("lower", lower), codec.Floats("upper", upper)})
+}
+
+// withYearGaps puts an empty row where years are missing, so that no line crosses them.
+func withYearGaps(table rows) rows {
+	years := table.floats("year")
+	return codec.Map(table, func(c codec.Column) codec.Column {
+		var values []float64
+		for i, v := range table.floats(c.Name) {
+			if i > 0 && years[i] > years[i-1]+1 {
+				values = append(values, math.NaN())
+			}
+			values = append(values, v)
+		}
+		return codec.Floats(c.Name, values)
+	})
+}
+
+func yearlyFigures(s *source, panels []panel) []Figure {
+	const mostLines = 8
+	shown := panels[:min(len(panels), mostLines)]
+	var layers []chart.Layer
+	for k, sums := range readYearly(s, shown) {
+		switch table := sums.table(); {
+		case table.len() == 0:
+		case len(shown) == 1:
+			layers = append(layers, line("mean of the series", table, "year", "mean"), band("± 1 standard deviation", table, "year", "lower", "upper"))
+		default:
+			stroke := chart.Stroke{Colour: chart.Nth(k), Dash: chart.NthDash(k)}
+			layers = append(layers, chart.Line(shown[k].label, stroke, table.floats("year"), table.floats("mean")))
+		}
+	}
+	if layers == nil {
+		return nil
+	}
+	caption := "How many days late (above zero) or early the series ran each year, against their own averages."
+	if shown[0].places.IsGrid() {
+		caption += " Each cell counts by its area."
+	} else {
+		caption += " Every series counts the same."
+	}
+	if len(shown) < len(panels) {
+		caption += fmt.Sprintf(" These are the first %d of %s layers.", len(shown), spellCount(len(panels)))
+	}
+	return []Figure{{
+		Name: "timing", Title: "Timing by year", Caption: caption,
+		chart: newChart(yearAxis(), axis("shift (days)"), append(layers, level("", 0))...),
+	}}
+}
+
+func yearAxis() chart.Axis { return countAxis("year") }
+
+func trendFigures(panels []panel) []Figure {
+	var all rows
+	for _, p := range panels {
+		all = all.append(rows{
+			codec.Floats("trend", p.series.floats("trend")),
+			codec.Bools("significant", orZeros(significant(p.series, "trend"), p.series.len())),
+		})
+	}
+	ranked := all.known("trend").ranked("trend")
 	if ranked.len() < 2 {
 		return nil
 	}
-	trends, standardErrors := ranked.floats("trend"), ranked.floats("trend_se")
-	isBeyond := func(i int) bool { return math.Abs(trends[i]) > 2*standardErrors[i] }
-	beyond := ranked.filter(isBeyond)
+	beyond := ranked.flagged("significant", true)
 	return []Figure{{
 		Name: "trends", Title: "Trend of each series",
-		Caption: fmt.Sprintf("The trend is more than two standard errors from zero in %s of %s series. Chance alone would give about one "+
-			"in twenty, and more if neighbouring years are alike.", spellCount(beyond.len()), spellCount(ranked.len())),
+		Caption: fmt.Sprintf("The trend is significant in %s of %s series, at a false discovery rate of %.0f%%.",
+			spellCount(beyond.len()), spellCount(ranked.len()), 100*trend.FalseDiscoveryRate),
 		chart: newChart(countAxis("series, by trend"), axis("trend (days a decade)"), level("", 0),
-			chart.Points{Label: "within 2 standard errors", Colour: chart.Grey, Shape: chart.Ring, XY: ranked.filter(func(i int) bool { return !isBeyond(i) }).xy("rank", "trend")},
-			chart.Points{Label: "beyond", Colour: chart.Blue, XY: beyond.xy("rank", "trend")}),
+			chart.Points{Label: "not significant", Colour: chart.Grey, Shape: chart.Ring, XY: ranked.flagged("significant", false).xy("rank", "trend")},
+			chart.Points{Label: "significant", Colour: chart.Blue, XY: beyond.xy("rank", "trend")}),
 	}}
 }

@@ -5,7 +5,6 @@ import (
 	"io"
 	"math"
 	"slices"
-	"strings"
 
 	"github.com/warpline/warpline/codec"
 	"github.com/warpline/warpline/codec/input"
@@ -20,8 +19,7 @@ type export struct {
 	run   *pipeline.Run
 	table *pipeline.Table
 	// dims are those of every variable: time, if the table has one, and the grid's.
-	dims   []input.Dimension
-	coords string // the attribute coordinates of every variable
+	dims []input.Dimension
 	// slots has each row's place in a variable, or -1 for a row that has none.
 	slots []int32
 }
@@ -49,7 +47,7 @@ func Export(ctx context.Context, w io.Writer, run *pipeline.Run, name string) er
 		return err
 	}
 	out := &file{attributes: e.globalAttributes(name, axis != nil), variables: e.coordinates()}
-	e.dims, e.coords = e.Dimensions, e.Coordinates
+	e.dims = e.Dimensions
 	if axis != nil {
 		out.variables = slices.Concat(e.addTime(axis), out.variables)
 	}
@@ -82,12 +80,14 @@ func (e *export) globalAttributes(table string, timed bool) []attribute {
 func (e *export) addTime(axis *timeAxis) []variable {
 	dim := input.Dimension{Name: e.freeName("time"), Length: len(axis.days)}
 	e.dims = slices.Concat([]input.Dimension{dim}, e.dims)
-	variables := []variable{axis.coordinate(dim)}
-	if axis.yearly {
-		years := axis.years(dim, e.freeName("year"))
-		variables, e.coords = append(variables, years), strings.TrimSpace(e.coords+" "+years.name)
+	time := axis.coordinate(dim)
+	if !axis.yearly {
+		return []variable{time}
 	}
-	return variables
+	// Only time lists the years as a coordinate, since CDO warns if a field does.
+	years := axis.years(dim, e.freeName("year"))
+	time.attributes = append(time.attributes, text("coordinates", years.name))
+	return []variable{time, years}
 }
 
 func (e *export) placeRows(axis *timeAxis) error {
@@ -135,8 +135,8 @@ func (e *export) variable(column codec.Column) (variable, bool) {
 	if standardError := errorColumn(column.Name); e.table.Header().Column(standardError).Name != "" {
 		v.attributes = append(v.attributes, text("ancillary_variables", e.freeName(standardError)))
 	}
-	if e.coords != "" {
-		v.attributes = append(v.attributes, text("coordinates", e.coords))
+	if e.Coordinates != "" {
+		v.attributes = append(v.attributes, text("coordinates", e.Coordinates))
 	}
 	if e.Mapping != "" {
 		v.attributes = append(v.attributes, text("grid_mapping", e.Mapping))

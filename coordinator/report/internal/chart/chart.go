@@ -36,21 +36,17 @@ func (ch Chart) draw(c draw.Canvas, pen *pen) {
 	c.SetColor(color.White)
 	c.Fill(c.Path())
 	c = draw.Crop(c, margin, -margin, margin, -margin)
-	c.Max.Y -= drawLegend(c, pen, ch.Layers)
-
-	x, y, pad := emptySpan(), emptySpan(), 0.04
+	x, y := emptySpan(), emptySpan()
 	for _, layer := range ch.Layers {
-		layer.extend(&x, &y)
-		if _, fills := layer.(Map); fills {
-			pad = 0
+		if m, ok := layer.(Map); ok {
+			m.draw(c, pen, ch)
+			return
 		}
+		layer.extend(&x, &y)
 	}
-	p := plot.New()
-	p.BackgroundColor = nil
-	size := c.Size()
-	// The other axis and its labels take up the rest.
-	ch.X.apply(&p.X, pen, x.padded(pad/2), size.X-55, func(label string) vg.Length { return max(p.X.Tick.Label.Width(label)+12, 30) })
-	ch.Y.apply(&p.Y, pen, y.padded(pad), size.Y-35, func(string) vg.Length { return 26 })
+	c.Max.Y -= drawLegend(c, pen, ch.Layers)
+	const pad = 0.04
+	p := ch.axes(pen, x.padded(pad/2), y.padded(pad), c.Size())
 	p.Add(&plotter.Grid{Horizontal: draw.LineStyle{Color: gridGrey, Width: 0.5}})
 	for _, layer := range ch.Layers {
 		p.Add(layer)
@@ -58,10 +54,22 @@ func (ch Chart) draw(c draw.Canvas, pen *pen) {
 	p.Draw(c)
 }
 
+// axes returns an empty plot of those ranges, with ticks that suit its size.
+func (ch Chart) axes(pen *pen, x, y span, size vg.Point) *plot.Plot {
+	p := plot.New()
+	p.BackgroundColor = nil
+	// The other axis and its labels take up the rest.
+	ch.X.apply(&p.X, pen, x, size.X-55, func(label string) vg.Length { return max(p.X.Tick.Label.Width(label)+12, 30) })
+	ch.Y.apply(&p.Y, pen, y, size.Y-35, func(string) vg.Length { return 26 })
+	return p
+}
+
 // span is a range of values. It is empty while low exceeds high.
 type span struct{ low, high float64 }
 
 func emptySpan() span { return span{math.Inf(1), math.Inf(-1)} }
+
+func (s span) length() float64 { return s.high - s.low }
 
 // drawable excludes NaN, and values whose differences could overflow.
 func drawable(v float64) bool { return math.Abs(v) < 1e300 }

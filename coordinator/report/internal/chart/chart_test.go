@@ -50,7 +50,7 @@ func TestThinningKeepsEndsAndExtremes(t *testing.T) {
 
 func TestMapHasNorthUpAndEastRight(t *testing.T) {
 	values := []float64{-4, math.NaN(), 0.5, 4} // south-west, south-east, north-west, north-east
-	m := Map{Places: NewPlaces([]float64{0, 1, 0, 1}, []float64{0, 0, 1, 1}), Values: values, Scale: Diverging(values)}
+	m := Map{Places: NewPlaces([]float64{0, 1, 0, 1}, []float64{0, 0, 1, 1}), Values: values, Scale: Diverging(values), Masked: Subset{Places: []bool{false, true}}}
 	data, err := Chart{Layers: []Layer{m}}.PNG(vg.Point{X: 240, Y: 240}) // 1,000 pixels
 	if err != nil {
 		t.Fatal(err)

@@ -19,6 +19,7 @@ var (
 	green    = rgb(0x009e73)
 	purple   = rgb(0xcc79a7)
 	ink      = rgb(0x222222)
+	maskGrey = rgb(0xbdbdbd)
 	gridGrey = rgb(0xe6e6e6)
 )
 

@@ -15,6 +15,8 @@ type XY struct{ X, Y []float64 }
 // Len returns the number of points.
 func (p XY) Len() int { return min(len(p.X), len(p.Y)) }
 
+func (p *XY) add(x, y float64) { p.X, p.Y = append(p.X, x), append(p.Y, y) }
+
 func (p XY) has(i int) bool { return drawable(p.X[i]) && drawable(p.Y[i]) }
 
 func (p XY) extend(x, y *span) {

@@ -1,77 +1,37 @@
 package chart
 
 import (
-	"image"
-	"image/color"
+	"fmt"
 	"math"
 	"slices"
 
 	"gonum.org/v1/plot"
+	"gonum.org/v1/plot/text"
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
 )
 
-// Map colours places by a value. It is a chart's only layer, and its colour bar
-// stands in for the legend.
+// Map colours places by a value, under the coastlines. It is a chart's only layer.
 type Map struct {
 	Label  string
 	Places Places
-	Values []float64 // one for each place
+	Values []float64 // one for each place; one without stays white
 	Scale  Scale
+	Masked Subset // grey, if they have no value
+	Marked Subset // stippled cells, or stations with a black rim
 }
 
-// Places are the cells of a grid, or scattered stations.
-type Places struct {
-	XY
-	xs, ys []float64 // the distinct coordinates, in order
+// Subset is some of a map's places, with their entry in the legend.
+type Subset struct {
+	Label  string
+	Places []bool // one for each place, or nil
 }
 
-// NewPlaces returns the places at finite coordinates x and y.
-func NewPlaces(x, y []float64) Places {
-	distinct := func(v []float64) []float64 { return slices.Compact(slices.Sorted(slices.Values(v))) }
-	return Places{XY: XY{x, y}, xs: distinct(x), ys: distinct(y)}
-}
-
-// IsGrid reports whether the places share their coordinates as cells do, and fill
-// more of the grid than stations with rounded coordinates would.
-func (p Places) IsGrid() bool {
-	cells := len(p.xs) * len(p.ys)
-	return cells > 1 && len(p.xs)+len(p.ys) <= p.Len()+1 && cells <= 20*p.Len()
-}
-
-// cell returns the extent of the cell at v along an axis. It reaches halfway to
-// the nearer neighbour, so that a missing row or column stays empty.
-func cell(axis []float64, v float64) span {
-	i, _ := slices.BinarySearch(axis, v)
-	half := math.Inf(1)
-	if i > 0 {
-		half = (v - axis[i-1]) / 2
-	}
-	if i < len(axis)-1 {
-		half = min(half, (axis[i+1]-v)/2)
-	}
-	if len(axis) == 1 {
-		half = 0.5
-	}
-	return span{v - half, v + half}
-}
+func (s Subset) has(i int) bool { return i < len(s.Places) && s.Places[i] }
 
 func (m Map) legend() string { return m.Label }
 
-func (m Map) extend(x, y *span) {
-	around := func(axis []float64) (low, high float64) {
-		first, last := axis[0], axis[len(axis)-1]
-		if m.Places.IsGrid() {
-			return cell(axis, first).low, cell(axis, last).high
-		}
-		pad := max(0.06*(last-first), 0.1)
-		return first - pad, last + pad
-	}
-	if m.Places.Len() > 0 {
-		x.include(around(m.Places.xs))
-		y.include(around(m.Places.ys))
-	}
-}
+func (m Map) extend(x, y *span) { *x, *y = m.Places.bounds() }
 
 // Thumbnail draws the colour bar.
 func (m Map) Thumbnail(c *draw.Canvas) {
@@ -82,52 +42,164 @@ func (m Map) Thumbnail(c *draw.Canvas) {
 	}
 }
 
-// Plot implements [plot.Plotter].
-func (m Map) Plot(c draw.Canvas, p *plot.Plot) {
-	const mostStations = 300 // that are drawn one by one
-	if m.Places.IsGrid() || m.Places.Len() > mostStations {
-		c.DrawImage(c.Rectangle, m.paint(p, c.Size()))
-		return
-	}
-	toX, toY := p.Transforms(&c)
-	for i, v := range m.Values {
-		at := vg.Point{X: toX(m.Places.X[i]), Y: toY(m.Places.Y[i])}
-		if drawable(v) {
-			Points{Colour: m.Scale.colours[m.Scale.class(v)]}.mark(c, at, 5)
-			Points{Colour: Grey, Shape: Ring}.mark(c, at, 5)
+// draw sets the map in its true proportions, with its key just above it.
+func (m Map) draw(c draw.Canvas, pen *pen, ch Chart) {
+	var x, y span
+	m.extend(&x, &y)
+	key := m.keys()
+	keyHeight := colourBarHeight + keysHeight(pen, key, c.Size().X)
+	frame := draw.Crop(c, 0, 0, 0, -keyHeight)
+	newPlot := func() *plot.Plot {
+		p := ch.axes(pen, x, y, frame.Size())
+		if m.Places.pole != 0 {
+			p.HideAxes()
+			p.X.Label.Text, p.Y.Label.Text = "", ""
 		}
+		p.Add(m)
+		return p
+	}
+	data := newPlot().DataCanvas(frame)
+	room, aspect := data.Size(), vg.Length(m.Places.aspect(x, y))
+	spare := vg.Point{X: max(room.X-room.Y*aspect, 0), Y: max(room.Y-room.X/aspect, 0)}.Scale(0.5)
+	frame = draw.Crop(frame, spare.X, -spare.X, spare.Y, -spare.Y)
+	c.Max.Y -= spare.Y
+	drawColourBar(c, pen, m)
+	c.Max.Y -= colourBarHeight
+	drawKeys(c, pen, key)
+	p := newPlot()
+	p.Draw(frame)
+	if m.Places.pole != 0 {
+		m.drawGraticule(p.DataCanvas(frame), pen, p)
 	}
 }
 
-// paint returns the map as pixels, whose number does not grow with the places.
-func (m Map) paint(p *plot.Plot, size vg.Point) image.Image {
-	const pixelsPerPoint = 3
-	palette := color.Palette{rgb(0xbdbdbd)} // where there is no value
-	for _, colour := range m.Scale.colours {
-		palette = append(palette, colour)
+// keys returns the legend's entries below the colour bar. That of the marks is shown
+// even if no place has one, since this is a finding too.
+func (m Map) keys() (keys []key) {
+	if m.Marked.Places != nil {
+		keys = append(keys, key{m.Marked.Label, m.drawMarkSample})
 	}
-	width, height := max(int(size.X*pixelsPerPoint), 1), max(int(size.Y*pixelsPerPoint), 1)
-	picture := image.NewPaletted(image.Rect(0, 0, width, height), palette)
-	pixel := func(x, y float64) image.Point {
-		return image.Pt(int(p.X.Norm(x)*float64(width)), int((1-p.Y.Norm(y))*float64(height)))
+	if slices.Contains(m.Masked.Places, true) {
+		keys = append(keys, key{m.Masked.Label, func(c *draw.Canvas) {
+			c.SetColor(maskGrey)
+			c.Fill(c.Path())
+		}})
+	}
+	return keys
+}
+
+func (m Map) drawMarkSample(c *draw.Canvas) {
+	if !m.Places.IsGrid() {
+		Points{Colour: Black, Shape: Ring}.mark(*c, c.Center(), 4)
+		return
+	}
+	const spacing = stippleSpacing / pixelsPerPoint
+	for k := range 12 {
+		row, column := vg.Length(k/4), vg.Length(k%4)+vg.Length(k/4%2)/2
+		Points{Colour: ink}.mark(*c, c.Min.Add(vg.Point{X: 2 + column*spacing, Y: 0.5 + row*spacing}), 0.6)
+	}
+}
+
+// Plot implements [plot.Plotter].
+func (m Map) Plot(c draw.Canvas, p *plot.Plot) {
+	const mostStations = 300 // that are drawn one by one
+	painted := m.Places.IsGrid() || m.Places.Len() > mostStations
+	if painted {
+		c.DrawImage(c.Rectangle, m.paint(p, c.Size()))
+	}
+	m.trace(c, p, coasts(), draw.LineStyle{Color: ink, Width: 0.45})
+	c.SetLineStyle(draw.LineStyle{Color: ink, Width: 0.6})
+	c.Stroke(c.Path())
+	if !painted {
+		m.drawStations(c, p)
+	}
+}
+
+func (m Map) drawStations(c draw.Canvas, p *plot.Plot) {
+	toX, toY := p.Transforms(&c)
+	radius := vg.Length(5)
+	if m.Places.Len() > 50 {
+		radius = 3.2
 	}
 	for i, v := range m.Values {
-		if !drawable(v) {
+		fill, rim := maskGrey, Grey
+		if drawable(v) {
+			fill = m.Scale.colours[m.Scale.class(v)]
+		} else if !m.Masked.has(i) {
 			continue
 		}
-		at := pixel(m.Places.X[i], m.Places.Y[i])
-		area := image.Rectangle{Min: at, Max: at}.Inset(-4)
-		if m.Places.IsGrid() {
-			x, y := cell(m.Places.xs, m.Places.X[i]), cell(m.Places.ys, m.Places.Y[i])
-			area = image.Rectangle{Min: pixel(x.low, y.high), Max: pixel(x.high, y.low).Add(image.Pt(1, 1))}
+		if m.Marked.has(i) {
+			rim = Black
+		} else if m.Marked.Places != nil {
+			rim = fill
 		}
-		area = area.Intersect(picture.Rect)
-		class := uint8(1 + m.Scale.class(v))
-		for y := area.Min.Y; y < area.Max.Y; y++ {
-			for x := area.Min.X; x < area.Max.X; x++ {
-				picture.SetColorIndex(x, y, class)
+		x, y := m.Places.project(m.Places.X[i], m.Places.Y[i])
+		at := vg.Point{X: toX(x), Y: toY(y)}
+		Points{Colour: fill}.mark(c, at, radius)
+		Points{Colour: rim, Shape: Ring}.mark(c, at, radius)
+	}
+}
+
+// trace draws lines that are given in degrees, within the frame. It leaves out the
+// points that lie closer to the last than the eye can tell.
+func (m Map) trace(c draw.Canvas, p *plot.Plot, lines []XY, style draw.LineStyle) {
+	const finest = 0.8 // points
+	toX, toY := p.Transforms(&c)
+	var path vg.Path
+	var points []vg.Point
+	for _, turn := range m.Places.turns() {
+		for _, line := range lines {
+			points = points[:0]
+			for i := range line.X {
+				x, y := m.Places.project(line.X[i], line.Y[i])
+				at := vg.Point{X: toX(x + turn), Y: toY(y)}
+				if n := len(points); n == 0 || n > 2 && i == len(line.X)-1 || distance(at, points[n-1]) > finest {
+					points = append(points, at)
+				}
+			}
+			for _, part := range c.ClipLinesXY(points) {
+				path.Move(part[0])
+				for _, at := range part[1:] {
+					path.Line(at)
+				}
 			}
 		}
 	}
-	return picture
+	if len(path) > 0 {
+		c.SetLineStyle(style)
+		c.Stroke(path)
+	}
+}
+
+func distance(a, b vg.Point) float64 { return math.Hypot(float64(a.X-b.X), float64(a.Y-b.Y)) }
+
+// drawGraticule stands in for the axes of a polar map. It labels the parallels where
+// they cross the meridian of 45°E.
+func (m Map) drawGraticule(c draw.Canvas, pen *pen, p *plot.Plot) {
+	const step, labelled = 15.0, 45
+	pole, hemisphere := m.Places.pole, "N"
+	if pole < 0 {
+		hemisphere = "S"
+	}
+	var lines []XY
+	for lon := 0.0; lon < 360; lon += 2 * step {
+		lines = append(lines, XY{[]float64{lon, lon}, []float64{0, pole * (90 - step)}})
+	}
+	for lat := step; lat < 90; lat += step {
+		var parallel XY
+		for lon := 0.0; lon <= 360; lon += 3 {
+			parallel.add(lon, pole*lat)
+		}
+		lines = append(lines, parallel)
+	}
+	m.trace(c, p, lines, draw.LineStyle{Color: Faded(ink, 0.45), Width: 0.3})
+	toX, toY := p.Transforms(&c)
+	within, last := draw.Crop(c, 0, -30, 2, -fontSize), vg.Point{}
+	for lat := 90 - step; lat > 0; lat -= step {
+		x, y := m.Places.project(labelled, pole*lat)
+		if at := (vg.Point{X: toX(x), Y: toY(y)}); within.Contains(at) && distance(at, last) > 2*fontSize {
+			pen.write(c, fmt.Sprintf("%.0f°%s", lat, hemisphere), at, text.XLeft)
+			last = at
+		}
+	}
 }
