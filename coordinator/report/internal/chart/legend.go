@@ -19,6 +19,9 @@ const (
 	colourBarHeight = 2*legendRow + barHeight + margin
 )
 
+// barShare is the share of a chart's width that a colour bar takes.
+const barShare = 0.8
+
 // key is an entry of a legend.
 type key struct {
 	label  string
@@ -76,7 +79,7 @@ func drawKeys(c draw.Canvas, pen *pen, keys []key) {
 
 func drawColourBar(c draw.Canvas, pen *pen, m Map) {
 	pen.write(c, pen.shorten(m.Label, c.Size().X), vg.Point{X: c.Center().X, Y: c.Max.Y - 10}, text.XCenter)
-	width := 0.8 * c.Size().X
+	width := barShare * c.Size().X
 	bar := box(c.Center().X-width/2, c.Max.Y-legendRow-barHeight, width, barHeight)
 	m.Thumbnail(&draw.Canvas{Canvas: c.Canvas, Rectangle: bar})
 	labels := m.Scale.labels()

@@ -46,8 +46,8 @@ func (m Map) Thumbnail(c *draw.Canvas) {
 func (m Map) draw(c draw.Canvas, pen *pen, ch Chart) {
 	var x, y span
 	m.extend(&x, &y)
-	key := m.keys()
-	keyHeight := colourBarHeight + keysHeight(pen, key, c.Size().X)
+	key, indent := m.keys(), (1-barShare)/2*c.Size().X
+	keyHeight := colourBarHeight + keysHeight(pen, key, c.Size().X-indent)
 	frame := draw.Crop(c, 0, 0, 0, -keyHeight)
 	newPlot := func() *plot.Plot {
 		p := ch.axes(pen, x, y, frame.Size())
@@ -64,8 +64,7 @@ func (m Map) draw(c draw.Canvas, pen *pen, ch Chart) {
 	frame = draw.Crop(frame, spare.X, -spare.X, spare.Y, -spare.Y)
 	c.Max.Y -= spare.Y
 	drawColourBar(c, pen, m)
-	c.Max.Y -= colourBarHeight
-	drawKeys(c, pen, key)
+	drawKeys(draw.Crop(c, indent, 0, 0, -colourBarHeight), pen, key)
 	p := newPlot()
 	p.Draw(frame)
 	if m.Places.pole != 0 {

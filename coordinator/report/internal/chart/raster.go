@@ -111,7 +111,7 @@ const stippleSpacing = 14
 
 // stipple dots the marked area in staggered rows, in white where it is dark.
 func (r *raster) stipple() {
-	const radius, dark = 2.3, 90
+	const radius, dark = 2, 90
 	for row := stippleSpacing / 2; row < r.Rect.Dy(); row += stippleSpacing {
 		for column := stippleSpacing / 4 * (1 + row/stippleSpacing%2*2); column < r.Rect.Dx(); column += stippleSpacing {
 			if !r.marked[row*r.Stride+column] {
