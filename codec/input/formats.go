@@ -3,49 +3,66 @@ package input
 import (
 	"bufio"
 	"bytes"
+	"cmp"
 	"compress/gzip"
 	"errors"
-	"fmt"
 	"io"
-	"os"
 	"strings"
 	"syscall"
 
-	"github.com/warpline/warpline/codec/input/internal/cf"
 	"github.com/warpline/warpline/codec/input/internal/netcdf"
 	"github.com/warpline/warpline/codec/input/internal/source"
+	"github.com/warpline/warpline/codec/input/internal/zipped"
 	"github.com/warpline/warpline/fda"
 )
 
 // headBytes is how much of a file tells its format.
 const headBytes = 1024
 
-// read gives a stream to the reader that its first bytes call for. If it is a
-// regular file, path and size say so.
-func (f *File) read(r io.Reader, path string, size int64) error {
-	stream := bufio.NewReader(r)
-	head, err := stream.Peek(headBytes)
-	zipped := bytes.HasPrefix(head, []byte("\x1f\x8b"))
-	if zipped {
-		stream, path, size = bufio.NewReader(&gunzipper{from: counter{Reader: stream}}), "", 0
-		head, err = stream.Peek(headBytes)
+// stream is the bytes of a file, and what else is known of them.
+type stream struct {
+	io.Reader
+	size int64       // 0 if it is unknown
+	path string      // if they are a regular file's
+	at   io.ReaderAt // if they can be read in any order
+	// packed says that they come out of gzip or zip. In a zip, they took storedSize.
+	packed     bool
+	storedSize int64
+}
+
+// read gives a stream to the reader that its first bytes call for.
+func (f *File) read(s stream) error {
+	head, err := s.peek()
+	if bytes.HasPrefix(head, []byte("\x1f\x8b")) {
+		s = stream{Reader: &gunzipper{from: counter{Reader: s.Reader}, storedSize: s.storedSize}, packed: true}
+		head, err = s.peek()
+		defer func() { f.Format += ", gzipped" }()
 	}
 	switch {
 	case errors.Is(err, syscall.EISDIR):
 		return fda.Invalidf("this is a directory; `warpline batch` reads all the files in one")
 	case err != nil && !errors.Is(err, io.EOF):
 		return err
+	case zipped.Detect(head):
+		return f.readZip(s)
 	case netcdf.Detect(head):
-		err = f.readNetCDF(stream, path)
-	default:
-		if err = refuseForeign(head); err == nil {
-			err = f.readTable(stream, size)
-		}
+		return f.readNetCDF(s)
 	}
-	if zipped {
-		f.Format += ", gzipped"
+	if err := refuseForeign(head); err != nil {
+		return err
 	}
-	return err
+	return f.readTable(s.Reader, s.size)
+}
+
+// peek returns the first bytes, and leaves them to be read.
+func (s *stream) peek() ([]byte, error) {
+	size := 4 << 10
+	if s.at != nil && s.path == "" {
+		size = 1 << 20 // each read of a remote file is a request
+	}
+	buffered := bufio.NewReaderSize(s.Reader, size)
+	s.Reader = buffered
+	return buffered.Peek(headBytes)
 }
 
 // refuseForeign names the formats that are often mistaken for ones that are read.
@@ -70,41 +87,13 @@ func refuseForeign(head []byte) error {
 	return nil
 }
 
-// readNetCDF copies a stream to disk if it has no path, since the library seeks.
-func (f *File) readNetCDF(r io.Reader, path string) error {
-	if path == "" {
-		spool, err := os.CreateTemp("", "warpline-*.nc")
-		if err != nil {
-			return fmt.Errorf("%w; set TMPDIR to a writable directory", err)
-		}
-		path = spool.Name()
-		remove := func() { _ = os.Remove(path) }
-		// Where an open file can be unlinked, even a killed process then leaves nothing behind.
-		defer remove()
-		f.cleanUp = append(f.cleanUp, remove)
-		size, err := io.Copy(spool, io.LimitReader(r, source.MaxFileBytes+1))
-		if err = errors.Join(err, spool.Close()); err != nil {
-			return err
-		}
-		if size > source.MaxFileBytes {
-			return fda.Invalidf("the stream is over the limit of %d GiB; unpack or download the file, and give its path", source.MaxFileBytes>>30)
-		}
-	}
-	file, err := netcdf.Open(path)
-	if err != nil {
-		return err
-	}
-	f.cleanUp = append(f.cleanUp, file.Close)
-	f.Format = "NetCDF"
-	f.Array, err = cf.Open(file.Header, file, f.options, &f.Contents)
-	return err
-}
-
 // gunzipper decompresses a stream, and blames the file for what gzip rejects.
 type gunzipper struct {
 	from counter
 	gzip *gzip.Reader
 	size int64
+	// storedSize is what the gzip stream took in a zip archive, if it comes from one.
+	storedSize int64
 }
 
 func (g *gunzipper) Read(p []byte) (n int, err error) {
@@ -119,7 +108,7 @@ func (g *gunzipper) Read(p []byte) (n int, err error) {
 		return n, g.from.failure
 	case err != nil && !errors.Is(err, io.EOF):
 		return n, fda.Invalidf("the gzip stream is cut short or damaged: %w", err)
-	case g.size > source.FreeInflationBytes && g.size > source.MaxInflation*g.from.size:
+	case g.size > source.FreeInflationBytes && g.size > source.MaxInflation*cmp.Or(g.storedSize, g.from.size):
 		return n, fda.Invalidf("decompressed, the file is over the limit of %d times its size; if that is right, unpack it first", source.MaxInflation)
 	}
 	return n, err

@@ -1,5 +1,5 @@
 // Package input reads users' files as they were downloaded or saved: text
-// tables, workbooks, Parquet, Arrow and NetCDF, gzipped or not. A file's content
+// tables, workbooks, Parquet, Arrow, NetCDF and Zarr, packed or not. A file's content
 // decides how it is read, never its name. What a file leaves open is not guessed:
 // the error names the choices and the flag.
 package input
@@ -9,12 +9,14 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
+	"iter"
 	"os"
 
 	"github.com/warpline/warpline/codec/input/internal/cf"
 	"github.com/warpline/warpline/codec/input/internal/grid"
 	"github.com/warpline/warpline/codec/input/internal/source"
 	"github.com/warpline/warpline/codec/input/internal/table"
+	"github.com/warpline/warpline/codec/input/internal/zipped"
 	"github.com/warpline/warpline/fda"
 )
 
@@ -65,10 +67,11 @@ type File struct {
 
 	name    string
 	options Options
+	all     iter.Seq2[Series, error] // the series before any selection
 	cleanUp []func()
 }
 
-// Open reads the file at a local path.
+// Open reads the file, or the folder of a Zarr store, at a local path.
 func Open(path string, options Options) (*File, error) {
 	file, err := os.Open(path)
 	if err != nil {
@@ -77,25 +80,42 @@ func Open(path string, options Options) (*File, error) {
 		}
 		return nil, fda.Invalidf("%s: %w", path, err)
 	}
-	defer file.Close()
-	if info, err := file.Stat(); err == nil && info.Mode().IsRegular() {
-		return read(file, path, path, info.Size(), options)
+	s := stream{Reader: file}
+	info, err := file.Stat()
+	if err == nil && info.Mode().IsRegular() {
+		s.path, s.at, s.size = path, file, info.Size()
 	}
-	return Read(file, path, options)
+	var f *File
+	if err == nil && info.IsDir() && IsZarr(os.DirFS(path)) {
+		f, err = OpenZarr(os.DirFS(path), path, options)
+	} else {
+		f, err = open(path, options, func(f *File) error { return f.read(s) })
+	}
+	if err != nil || f.Array == nil {
+		_ = file.Close()
+		return f, err
+	}
+	f.cleanUp = append(f.cleanUp, func() { _ = file.Close() }) // a zipped store is read as its series are
+	return f, nil
 }
 
 // Read reads a stream, which messages call name. Errors of the stream itself are
-// returned as they are, and all others match [fda.ErrInvalid].
+// returned as they are, and all others match [fda.ErrInvalid]. Of a zip archive in
+// an [io.SectionReader], only what is needed is read, until the file is closed.
 func Read(r io.Reader, name string, options Options) (*File, error) {
-	return read(r, name, "", 0, options)
+	s := stream{Reader: r}
+	if section, ok := r.(*io.SectionReader); ok {
+		s.at, s.size = zipped.Buffer(section), section.Size()
+	}
+	return open(name, options, func(f *File) error { return f.read(s) })
 }
 
-func read(r io.Reader, name, path string, size int64, options Options) (*File, error) {
+func open(name string, options Options, read func(*File) error) (*File, error) {
 	if err := options.Validate(); err != nil {
 		return nil, err
 	}
 	f := &File{name: name, options: options}
-	err := f.read(r, path, size)
+	err := read(f)
 	if err == nil {
 		err = f.selectFrom()
 	}
@@ -127,7 +147,7 @@ func ReadNamedRows(name string, r io.Reader) (names []string, rows [][]float64, 
 	return names, rows, nil
 }
 
-// Close releases what a NetCDF file holds open.
+// Close releases what a NetCDF file or a Zarr store holds open.
 func (f *File) Close() {
 	for i := len(f.cleanUp) - 1; i >= 0; i-- {
 		f.cleanUp[i]()

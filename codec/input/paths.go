@@ -10,7 +10,8 @@ import (
 )
 
 // Expand returns the files that a path, a directory or a glob stands for, in
-// order. Below a directory it passes over hidden files and the directory except.
+// order. A Zarr store counts as one file. Below a directory it passes over hidden
+// files and the directory except.
 func Expand(pattern, except string) ([]string, error) {
 	matches := []string{pattern}
 	if _, err := os.Stat(pattern); err != nil {
@@ -19,7 +20,7 @@ func Expand(pattern, except string) ([]string, error) {
 	excepted, _ := os.Stat(except) // nil if there is none
 	var files []string
 	for _, match := range matches {
-		if info, err := os.Stat(match); err != nil || !info.IsDir() {
+		if info, err := os.Stat(match); err != nil || !info.IsDir() || IsZarr(os.DirFS(match)) {
 			files = append(files, match)
 			continue
 		}
@@ -33,6 +34,10 @@ func Expand(pattern, except string) ([]string, error) {
 			switch {
 			case entry.IsDir() && (hidden || os.SameFile(info, excepted)):
 				return filepath.SkipDir
+			case !hidden && statErr == nil && info.IsDir() && IsZarr(os.DirFS(path)):
+				if files = append(files, path); entry.IsDir() {
+					return filepath.SkipDir
+				}
 			case !hidden && (statErr != nil || info.Mode().IsRegular()):
 				files = append(files, path) // a broken link fails later, by name
 			}

@@ -12,9 +12,13 @@ import (
 // selectFrom applies the options that narrow a file down.
 func (f *File) selectFrom() error {
 	o := f.options
+	if len(o.Select) > 0 && !f.Selected {
+		return fda.Invalidf("--select applies to the dimensions of NetCDF and Zarr; from a table, choose with --series or --var")
+	}
 	if f.Series == nil {
 		return f.selectCurves()
 	}
+	f.all = f.Series
 	period, err := o.Period()
 	f.Series = f.selectSeries(f.Series, period)
 	if o.Mean {
@@ -73,6 +77,26 @@ func (f *File) selectSeries(all iter.Seq2[Series, error], period source.Period) 
 			yield(Series{}, f.wrap(fda.Invalidf("--box (west,east,south,north) holds none of the series: %s", source.List(passed))))
 		default:
 			yield(Series{}, f.wrap(fda.Invalidf("--series %q is none of the series: %s", o.Series, source.List(passed))))
+		}
+	}
+}
+
+// Unselected yields the series of a table before any were selected or averaged, for
+// a caller that selects once it has joined several files. It is nil for curves.
+func (f *File) Unselected() iter.Seq2[Series, error] {
+	if f.all == nil {
+		return nil
+	}
+	return func(yield func(Series, error) bool) {
+		for s, err := range f.all {
+			if err != nil {
+				err = f.wrap(err)
+			} else if s.Err != nil {
+				s.Err = f.wrap(s.Err)
+			}
+			if !yield(s, err) {
+				return
+			}
 		}
 	}
 }

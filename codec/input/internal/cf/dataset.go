@@ -3,6 +3,7 @@
 package cf
 
 import (
+	"bytes"
 	"slices"
 	"strconv"
 	"strings"
@@ -24,6 +25,12 @@ type Storage interface {
 	Numbers(v *Variable, boxes []Box, use func(box int, part Box, stored []float64)) error
 	// Texts returns all strings of a variable, or the rows of one of characters.
 	Texts(v *Variable) ([]string, error)
+}
+
+// CleanText returns stored text up to its first zero byte, trimmed and as valid UTF-8.
+func CleanText(text []byte) string {
+	text, _, _ = bytes.Cut(text, []byte{0})
+	return strings.ToValidUTF8(strings.TrimSpace(string(text)), "\uFFFD")
 }
 
 // Box is a block of an array: where it starts along each dimension, and how far it goes.

@@ -60,7 +60,7 @@ func (s *space) choose(o source.Options, notes *source.Contents) ([]int32, error
 
 // selection applies --select and --layer. Several values for one dimension add up.
 func (s *space) selection(o source.Options, notes *source.Contents) (selection, error) {
-	var choices []string
+	choices := o.Select
 	if k := slices.IndexFunc(s.axes, func(a axis) bool { return a.numbered() }); o.Layer != nil && k >= 0 {
 		choices = append(slices.Clip(choices), s.axes[k].Name+"="+spellNumber(*o.Layer))
 	}

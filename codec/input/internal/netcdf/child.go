@@ -1,8 +1,6 @@
 package netcdf
 
 import (
-	"bytes"
-	"fmt"
 	"slices"
 	"strings"
 	"unsafe"
@@ -11,13 +9,23 @@ import (
 	"github.com/warpline/warpline/codec/input/internal/isolate"
 )
 
-// request asks the child to open a file, or to read from a variable of it.
+// request asks the child to do one thing.
 type request struct {
-	Open     string
+	Do       action
+	Path     string
 	Variable int
 	Boxes    []cf.Box
-	Text     bool
 }
+
+type action int
+
+const (
+	doLoad action = iota
+	doOpen
+	doNumbers
+	doTexts
+	doClose
+)
 
 type reply struct {
 	Header  cf.Header
@@ -52,12 +60,14 @@ var defaultFills = map[cf.Kind]float64{
 // strerror returns a status, which is 0 for success.
 type library struct {
 	open           func(path string, mode int32, id *int32) int32
+	close          func(id int32) int32
 	strerror       func(status int32) string
 	inqNvars       func(id int32, n *int32) int32
 	inqNatts       func(id int32, n *int32) int32
 	inqDim         func(id, dim int32, name []byte, length *uint64) int32
 	inqVar         func(id, v int32, name []byte, kind, rank *int32, dims []int32, attributes *int32) int32
 	inqVarChunking func(id, v int32, storage *int32, chunks []uint64) int32
+	inqVarFilter   func(id, v int32, filter *uint32, count *uint64, parameters *uint32) int32
 	inqAttName     func(id, v, number int32, name []byte) int32
 	inqAtt         func(id, v int32, name string, kind *int32, length *uint64) int32
 	getAttText     func(id, v int32, name string, text []byte) int32
@@ -66,12 +76,13 @@ type library struct {
 	getVarText     func(id, v int32, text []byte) int32
 	getVarString   func(id, v int32, texts []*byte) int32
 	getVaraDouble  func(id, v int32, start, count []uint64, values []byte) int32
+	freeString     func(n uint64, texts []*byte) int32
 }
 
-// session is the child's one open file. The process ends with it, so nothing
-// that the library allocates needs freeing.
+// session is the child's library, and the one file that it has open.
 type session struct {
 	*library
+	isOpen bool
 	id     int32
 	header cf.Header
 	buffer []byte
@@ -79,13 +90,18 @@ type session struct {
 
 func (s *session) handle(r request) (answer reply, err error) {
 	switch {
-	case r.Open != "":
-		err = s.describe(r.Open)
+	case r.Do == doLoad && s.library == nil:
+		s.library, err = load()
+	case r.Do == doOpen:
+		err = s.describe(r.Path)
 		answer.Header = s.header
-	case r.Text:
-		answer.Strings, err = s.readText(s.header.Variables[r.Variable])
-	default:
+	case r.Do == doNumbers:
 		answer.Doubles, err = s.readNumbers(int32(r.Variable), r.Boxes)
+	case r.Do == doTexts:
+		answer.Strings, err = s.readText(s.header.Variables[r.Variable])
+	case r.Do == doClose && s.isOpen:
+		err = s.check(s.close(s.id))
+		*s = session{library: s.library}
 	}
 	return answer, err
 }
@@ -100,28 +116,19 @@ func (s *session) readNumbers(variable int32, boxes []cf.Box) ([]byte, error) {
 		}
 		at := len(s.buffer)
 		s.buffer = slices.Grow(s.buffer, 8*box.Size())[:at+8*box.Size()]
-		if err := s.check(s.getVaraDouble(s.id, variable, start, count, s.buffer[at:])); err != nil {
-			return nil, err
+		if status := s.getVaraDouble(s.id, variable, start, count, s.buffer[at:]); status != 0 {
+			return nil, s.explainRead(variable, status)
 		}
 	}
 	return s.buffer, nil
 }
 
-func (s *session) check(status int32) error {
-	if status == 0 {
-		return nil
-	}
-	return fmt.Errorf("libnetcdf cannot read the file, which may be cut short or damaged: %s", s.strerror(status))
-}
-
 func (s *session) describe(path string) (err error) {
-	if s.library, err = load(); err != nil {
-		return err
+	if status := s.open(path, 0, &s.id); status != 0 {
+		return s.explainOpen(path, status)
 	}
+	s.isOpen = true
 	var variables, attributes int32
-	if err := s.check(s.open(path, 0, &s.id)); err != nil {
-		return err
-	}
 	if err := s.check(s.inqNvars(s.id, &variables)); err != nil {
 		return err
 	}
@@ -145,7 +152,7 @@ func (s *session) describeVariable(id int32) (v *cf.Variable, err error) {
 	if err := s.check(s.inqVar(s.id, id, name, &kind, &rank, dims, &attributes)); err != nil {
 		return nil, err
 	}
-	v = &cf.Variable{ID: int(id), Name: untilZero(name), Kind: cf.Kind(kind)}
+	v = &cf.Variable{ID: int(id), Name: cf.CleanText(name), Kind: cf.Kind(kind)}
 	if fill, ok := defaultFills[v.Kind]; ok {
 		v.Unwritten = []float64{fill}
 	}
@@ -154,7 +161,7 @@ func (s *session) describeVariable(id int32) (v *cf.Variable, err error) {
 		if err := s.check(s.inqDim(s.id, dim, name, &length)); err != nil {
 			return nil, err
 		}
-		v.Dims = append(v.Dims, cf.Dimension{Name: untilZero(name), Length: int(min(length, 1<<40))})
+		v.Dims = append(v.Dims, cf.Dimension{Name: cf.CleanText(name), Length: int(min(length, 1<<40))})
 	}
 	// A classic file has no chunks, which some versions of the library call an error.
 	if chunks := make([]uint64, rank+1); s.inqVarChunking(s.id, id, &storage, chunks) == 0 && storage == chunked {
@@ -177,7 +184,7 @@ func (s *session) readAttributes(id, count int32) (cf.Attributes, error) {
 		if err := s.check(status); err != nil {
 			return nil, err
 		}
-		attributes[untilZero(name)] = a
+		attributes[cf.CleanText(name)] = a
 	}
 	return attributes, nil
 }
@@ -191,13 +198,11 @@ func (s *session) readAttribute(id int32, name string) (a cf.Attribute, status i
 	case a.Kind == cf.Char:
 		text := make([]byte, length)
 		status = s.getAttText(s.id, id, name, text)
-		a.Text = untilZero(text)
+		a.Text = cf.CleanText(text)
 	case a.Kind == cf.String:
 		texts := make([]*byte, length)
 		status = s.getAttString(s.id, id, name, texts)
-		for _, text := range texts {
-			a.Text = strings.TrimSpace(a.Text + " " + goString(text))
-		}
+		a.Text = strings.Join(s.takeStrings(texts), " ")
 	case a.Kind.Numeric():
 		a.Numbers = make([]float64, length)
 		status = s.getAttDouble(s.id, id, name, a.Numbers)
@@ -211,22 +216,24 @@ func (s *session) readText(v *cf.Variable) (texts []string, err error) {
 	if v.Kind == cf.String {
 		pointers := make([]*byte, size)
 		err = s.check(s.getVarString(s.id, int32(v.ID), pointers))
-		for _, p := range pointers {
-			texts = append(texts, goString(p))
-		}
-		return texts, err
+		return s.takeStrings(pointers), err
 	}
 	all, width := make([]byte, size), v.Dims[len(v.Dims)-1].Length
 	err = s.check(s.getVarText(s.id, int32(v.ID), all))
 	for ; len(all) > 0; all = all[width:] {
-		texts = append(texts, untilZero(all[:width]))
+		texts = append(texts, cf.CleanText(all[:width]))
 	}
 	return texts, err
 }
 
-func untilZero(text []byte) string {
-	text, _, _ = bytes.Cut(text, []byte{0})
-	return strings.ToValidUTF8(strings.TrimSpace(string(text)), "\uFFFD")
+// takeStrings copies strings that the library allocated, and frees them.
+func (s *session) takeStrings(pointers []*byte) []string {
+	texts := make([]string, len(pointers))
+	for i, p := range pointers {
+		texts[i] = strings.Clone(goString(p))
+	}
+	s.freeString(uint64(len(pointers)), pointers)
+	return texts
 }
 
 func goString(p *byte) string {
@@ -234,5 +241,5 @@ func goString(p *byte) string {
 	for p != nil && *(*byte)(unsafe.Add(unsafe.Pointer(p), n)) != 0 {
 		n++
 	}
-	return untilZero(unsafe.Slice(p, n))
+	return cf.CleanText(unsafe.Slice(p, n))
 }

@@ -3,10 +3,14 @@
 package netcdf
 
 import (
+	"errors"
+	"fmt"
 	"os"
 	"path/filepath"
 	"runtime"
 	"strconv"
+	"strings"
+	"syscall"
 
 	"github.com/ebitengine/purego"
 )
@@ -26,3 +30,28 @@ func libraryNames() []string {
 }
 
 func openLibrary(name string) (uintptr, error) { return purego.Dlopen(name, purego.RTLD_LAZY) }
+
+// isAbsent reports whether the loader failed for want of the library itself, and
+// not of one that it needs. The wordings are those of glibc and of macOS.
+func isAbsent(name string, err error) bool {
+	text := err.Error()
+	return strings.HasPrefix(text, name+": cannot open shared object file: No such file") ||
+		strings.HasPrefix(text, "dlopen(") && !strings.Contains(text, "Library not loaded") && !strings.Contains(text, "incompatible")
+}
+
+// lockTrouble says why HDF5 could not take its shared lock on a file, or returns nil.
+func lockTrouble(path string) error {
+	file, err := os.Open(path)
+	if err != nil {
+		return nil //nolint:nilerr // the library's own error says that
+	}
+	defer file.Close()
+	switch err := syscall.Flock(int(file.Fd()), syscall.LOCK_SH|syscall.LOCK_NB); {
+	case errors.Is(err, syscall.EWOULDBLOCK):
+		return errors.New("the file is locked by a program that has it open for writing; close it there, " +
+			"or set HDF5_USE_FILE_LOCKING=FALSE to read it all the same")
+	case err != nil:
+		return fmt.Errorf("the file system cannot lock the file (%w); set HDF5_USE_FILE_LOCKING=FALSE", err)
+	}
+	return nil
+}

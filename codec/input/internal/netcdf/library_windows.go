@@ -24,3 +24,12 @@ func openLibrary(name string) (uintptr, error) {
 	handle, err := windows.LoadLibraryEx(name, 0, windows.LOAD_WITH_ALTERED_SEARCH_PATH)
 	return uintptr(handle), err
 }
+
+// isAbsent reports whether the loader failed for want of the library itself.
+func isAbsent(name string, _ error) bool {
+	_, err := os.Stat(name)
+	return err != nil
+}
+
+// lockTrouble has nothing to add here, where a locked file cannot be opened at all.
+func lockTrouble(string) error { return nil }

@@ -6,6 +6,8 @@ package netcdf
 import (
 	"bytes"
 	"encoding/binary"
+	"errors"
+	"io/fs"
 	"math"
 	"os"
 	"path/filepath"
@@ -19,45 +21,74 @@ import (
 // slabValues bounds what the child sends at once, at 8 bytes a value.
 const slabValues = 1 << 20
 
-// Detect reports whether a file's first bytes are those of NetCDF.
+// Detect reports whether a file's first bytes are those of NetCDF. HDF5 may begin
+// after a block of 512 bytes that is its writer's own.
 func Detect(head []byte) bool {
-	return bytes.HasPrefix(head, []byte("\x89HDF")) || len(head) > 3 && string(head[:3]) == "CDF" && head[3] <= 5
+	const hdf5 = "\x89HDF"
+	return bytes.HasPrefix(head, []byte(hdf5)) || bytes.HasPrefix(head[min(512, len(head)):], []byte(hdf5+"\r\n\x1a\n")) ||
+		len(head) > 3 && string(head[:3]) == "CDF" && head[3] <= 5
 }
 
-// File is an open NetCDF file. It implements [cf.Storage].
+// ErrNoLibrary matches the error of [Start] if libnetcdf cannot be loaded.
+var ErrNoLibrary = errors.New("libnetcdf cannot be loaded")
+
+type noLibraryError struct{ error }
+
+func (e noLibraryError) Is(target error) bool { return target == ErrNoLibrary }
+func (e noLibraryError) Unwrap() error        { return e.error }
+
+// File is a NetCDF file in the hands of a child process. It implements [cf.Storage].
 type File struct {
 	cf.Header
 	child    *isolate.Child[request, reply]
 	patience time.Duration // for one answer of the child
 }
 
-// Open opens the file at a local path. The caller must close it.
-func Open(path string) (*File, error) {
-	// libnetcdf also opens URLs, and no absolute path looks like one.
-	path, err := filepath.Abs(path)
+// Start gets the library ready for opening a file. The caller must close it.
+func Start() (*File, error) {
+	child, err := decoder.Start()
 	if err != nil {
 		return nil, err
 	}
-	size, err := checkSize(path)
-	if err != nil {
-		return nil, err
+	f := &File{child: child, patience: 20 * time.Second}
+	if _, err := child.Call(request{Do: doLoad}, time.Minute); err != nil {
+		child.Close()
+		return nil, noLibraryError{err}
 	}
-	// One slab may take a pass through the whole of a compressed file.
-	f := &File{patience: 20*time.Second + time.Duration(size>>20)*time.Second}
-	if f.child, err = decoder.Start(); err != nil {
-		return nil, err
-	}
-	described, err := f.child.Call(request{Open: path}, f.patience)
-	if err != nil {
-		f.Close()
-		return nil, err
-	}
-	f.Header = described.Header
 	return f, nil
 }
 
-// Close ends the child process.
-func (f *File) Close() { f.child.Close() }
+// Open opens the file at a local path, and fills in the header.
+func (f *File) Open(path string) error {
+	// libnetcdf also opens URLs, and no absolute path looks like one.
+	path, err := filepath.Abs(path)
+	if err != nil {
+		return err
+	}
+	size, err := checkSize(path)
+	if err != nil {
+		return err
+	}
+	// One slab may take a pass through the whole of a compressed file.
+	f.patience += time.Duration(size>>20) * time.Second
+	described, err := f.child.Call(request{Do: doOpen, Path: path}, f.patience)
+	f.Header = described.Header
+	return err
+}
+
+// Close closes the file, and lets the child go on to another.
+func (f *File) Close() {
+	_, _ = f.call(request{Do: doClose}) // a child that fails is not used again
+	f.child.Release()
+	f.child = nil
+}
+
+func (f *File) call(r request) (reply, error) {
+	if f.child == nil {
+		return reply{}, fs.ErrClosed
+	}
+	return f.child.Call(r, f.patience)
+}
 
 func checkSize(path string) (int64, error) {
 	file, err := os.Open(path)
@@ -74,7 +105,7 @@ func checkSize(path string) (int64, error) {
 
 // Texts implements [cf.Storage].
 func (f *File) Texts(v *cf.Variable) ([]string, error) {
-	r, err := f.child.Call(request{Variable: v.ID, Text: true}, f.patience)
+	r, err := f.call(request{Do: doTexts, Variable: v.ID})
 	return r.Strings, err
 }
 
@@ -93,7 +124,7 @@ func (f *File) Numbers(v *cf.Variable, boxes []cf.Box, use func(box int, part cf
 		for ; n < len(parts) && size+parts[n].Size() <= slabValues; n++ {
 			size += parts[n].Size()
 		}
-		r, err := f.child.Call(request{Variable: v.ID, Boxes: parts[:n]}, f.patience)
+		r, err := f.call(request{Do: doNumbers, Variable: v.ID, Boxes: parts[:n]})
 		if err != nil {
 			return err
 		}

@@ -99,6 +99,7 @@ func (sum *weightedSum) mean() Series {
 	for i, weight := range sum.weights {
 		sum.Values[i] /= weight
 	}
+	sum.Area = sum.total
 	return sum.Series
 }
 
