@@ -32,10 +32,11 @@ func (f *inputFlags) register(flags *pflag.FlagSet) {
 	flags.BoolVar(&r.Mean, "mean", false, "replace the series by their area-weighted mean")
 	flags.StringVar(&r.From, "from", "", "first `date` to keep: 1981, 1981-09 or 1981-09-02")
 	flags.StringVar(&r.To, "to", "", "last `date` to keep")
+	flags.StringArrayVar(&r.Masks, "mask", nil, "leave out the rows that meet a `condition`, such as 'qa>0'; may be repeated")
 	flags.StringVar(&r.Start, "start", "", "first `month` of monthly values that have no dates, such as 1950-06")
 	flags.StringVar(&f.join, "join", "", "yes or no: whether files are pieces of one record (default: only if they name the same place or station)")
 
-	flags.StringVar((*string)(&c.Rule), "cycles", "", "cut a series at each trough, peak or year (default year)")
+	flags.Func("cycles", "`rule` that cuts a series: at each trough, peak, year or day (default year)", f.setRule)
 	flags.Func("year-starts", "`month` in which years begin, 1 to 12 or a name, as for water years (default January, or the quiet time of a season that crosses New Year)", f.setYearStarts)
 	flags.Func("max-gap", "most `days` in a row without a value; a year with a longer gap is left out (default 31, or 2 months)", setDays(&c.MaxGap))
 	flags.Func("start-above", "keep the cycles whose first value is above this `number`", setNumber(&c.StartAbove))
@@ -45,8 +46,9 @@ func (f *inputFlags) register(flags *pflag.FlagSet) {
 	flags.StringVar(&r.Entry, "entry", "", "`name` of one file in a zip archive")
 	flags.StringVar(&r.Table, "table", "", "a workbook's `sheet`, or the number of one of a text's tables")
 	flags.StringVar(&r.Layout, "layout", "", "curves are in columns, in rows, or long: a row per value (default: by the content)")
-	flags.StringVar(&r.TimeColumn, "time-column", "", "`name` of the column of times or dates")
-	flags.StringVar(&r.IDColumn, "id-column", "", "`name` of the column that tells curves or stations apart")
+	flags.StringVar(&r.TimeColumn, "time-column", "", "`name` of the column of times or dates, or none")
+	flags.StringVar(&r.IDColumn, "id-column", "", "`names` of the columns that tell curves or stations apart, as in subject,trial, or none")
+	flags.StringArrayVar(&r.Skip, "skip-column", nil, "`name` or number of a column that is no data; may be repeated")
 	flags.StringVar(&r.DateOrder, "date-order", "", "dmy or mdy, for dates such as 01/02/2024")
 	flags.StringVar(&r.Decimal, "decimal", "", "point or comma, for numbers such as 1,234")
 	flags.StringVar(&r.Encoding, "encoding", "", "code page of a text that is not Unicode, such as windows-1251")
@@ -62,6 +64,12 @@ func (f *inputFlags) setBox(text string) error {
 		}
 	}
 	f.read.Box = &input.Box{West: *edges[0], East: *edges[1], South: *edges[2], North: *edges[3]}
+	return nil
+}
+
+func (f *inputFlags) setRule(text string) error {
+	f.cut.Rule = cycles.Rule(strings.ToLower(text))
+	f.read.Daily = f.cut.Rule == cycles.Day
 	return nil
 }
 
@@ -90,7 +98,7 @@ func (f *inputFlags) setYearStarts(text string) error {
 
 func (f *inputFlags) cutOptions() cycles.Options {
 	cut := f.cut
-	cut.Rule, cut.Forecasting = cycles.Rule(strings.ToLower(string(cut.Rule))), f.forecasting
+	cut.Forecasting = f.forecasting
 	return cut
 }
 

@@ -24,11 +24,12 @@ type Date struct {
 	Form  Form
 	NoDay bool   // only a month was given, and Day is 1
 	Clock string // the time of day and zone, as written
+	Week  Week   // the week, if only that was given
 }
 
 // ParseDate reads the usual spellings: 2024-01-31, 2024/1, 2024M01, 31.01.2024,
-// 1/31/2024, 31JAN2024, Jan 2024 and January 31, 2024, each with or without a
-// time of day.
+// 1/31/2024, 31JAN2024, Jan 2024, January 31, 2024 and 2024-W05, each with or
+// without a time of day.
 func ParseDate(s string) (Date, bool) {
 	var d Date
 	if colon := strings.IndexByte(s, ':'); colon >= 0 {
@@ -37,6 +38,10 @@ func ParseDate(s string) (Date, bool) {
 			return d, false
 		}
 		s, d.Clock = s[:start], s[start+1:]
+	}
+	if week, ok := parseWeek(s); ok {
+		week.Clock = d.Clock
+		return week, true
 	}
 	parts, n := splitDate(s)
 	if n < 2 {

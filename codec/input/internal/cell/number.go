@@ -20,6 +20,7 @@ const (
 	Missing Kind = iota // blank, or a mark such as NA
 	Number
 	Dated
+	Clock // a time of day
 	Text
 )
 
@@ -37,11 +38,14 @@ func KindOf(s string) Kind {
 	if _, ok := ParseDate(s); ok {
 		return Dated
 	}
+	if _, ok := ParseClock(s); ok {
+		return Clock
+	}
 	return Text
 }
 
-// IsValue reports whether the kind is a number or a date.
-func (k Kind) IsValue() bool { return k == Number || k == Dated }
+// IsValue reports whether the kind is a number, a date or a time of day.
+func (k Kind) IsValue() bool { return k != Missing && k != Text }
 
 // IsMissing reports whether a cell is blank or a usual mark for no value.
 func IsMissing(s string) bool {

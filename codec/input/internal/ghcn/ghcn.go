@@ -64,6 +64,9 @@ type station struct {
 
 // Read returns a series of the chosen element for each station.
 func (l *Layout) Read(text string, options source.Options) (*source.Contents, error) {
+	if err := options.RefuseColumns(l.name); err != nil {
+		return nil, err
+	}
 	if rest, ok := strings.CutPrefix(text, csvHeader); ok {
 		text = "\n" + rest
 	}
@@ -91,6 +94,7 @@ func (l *Layout) Read(text string, options source.Options) (*source.Contents, er
 	for i, s := range stations {
 		series[i] = source.NewAxis(cycles.Standard, s.moments).Series(s.id, s.values, func(k int) string { return "line " + strconv.Itoa(s.lines[k]) })
 		series[i].Flagged = s.flagged
+		series[i].Station = s.id
 	}
 	contents := &source.Contents{Format: l.name, Series: source.Each(series)}
 	contents.Axes.Value = source.Label(element, unit)
@@ -148,7 +152,11 @@ func (l *Layout) readLine(s *station, line string, number int, divisor float64) 
 			date = cycles.Date{Year: stamp, Month: k + 1, Day: 1}
 		}
 		slot := line[l.element+4+k*slotWidth:]
-		if !s.add(date, slot[:5], slot[6:7], number, divisor) {
+		qualityFlag := slot[6:7]
+		if l.slots == 12 && qualityFlag == "A" {
+			qualityFlag = "" // it marks another method of adjustment, and no failure
+		}
+		if !s.add(date, slot[:5], qualityFlag, number, divisor) {
 			return false
 		}
 	}

@@ -6,6 +6,7 @@ import (
 	"iter"
 	"strings"
 	"unicode/utf8"
+	"unsafe"
 
 	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/charmap"
@@ -18,6 +19,7 @@ import (
 
 // Decode returns a file's text in UTF-8 with \n for every line break, and a note
 // if its encoding had to be guessed. A byte-order mark overrides the named one.
+// The text may share the memory of data, which must not be changed afterwards.
 func Decode(data []byte, name string) (text, note string, err error) {
 	var from encoding.Encoding
 	switch {
@@ -37,7 +39,7 @@ func Decode(data []byte, name string) (text, note string, err error) {
 			return "", "", fda.Invalidf("decoding the text: %w", err)
 		}
 	}
-	text = strings.TrimSuffix(string(data), "\x1a") // the end-of-file mark of DOS
+	text = strings.TrimSuffix(unsafe.String(unsafe.SliceData(data), len(data)), "\x1a") // the end-of-file mark of DOS
 	if strings.Contains(text, "\r") {
 		text = strings.NewReplacer("\r\r\n", "\n", "\r\n", "\n", "\r", "\n").Replace(text)
 	}
@@ -45,7 +47,7 @@ func Decode(data []byte, name string) (text, note string, err error) {
 		return "", "", err
 	}
 	if !utf8.ValidString(text) {
-		text, note = mendWestern(text)
+		text, note = fixWestern(text)
 	}
 	return text, note, nil
 }
@@ -65,9 +67,9 @@ func isUTF16(data []byte, zero int, mark string) bool {
 	return len(head) >= 4
 }
 
-// mendWestern reads each byte that is no UTF-8 as Windows-1252. Numbers and dates
+// fixWestern reads each byte that is no UTF-8 as Windows-1252. Numbers and dates
 // are the same in all such code pages, so a wrong guess can only misspell a name.
-func mendWestern(text string) (mended, note string) {
+func fixWestern(text string) (fixed, note string) {
 	var b strings.Builder
 	for i := 0; i < len(text); {
 		r, size := utf8.DecodeRuneInString(text[i:])

@@ -22,6 +22,8 @@ type Grid struct {
 	Typed bool
 	// Unterminated says that a text does not end with a line break.
 	Unterminated bool
+	// Footnoted counts the numbers that lost a sign, such as *, which the text explains.
+	Footnoted int
 
 	text    strings.Builder
 	ends    []uint32 // of each cell in text
@@ -40,8 +42,11 @@ func (g *Grid) Append(line int, cells []string) error {
 	first, size := len(g.ends), g.text.Len()
 	for _, c := range cells {
 		g.text.WriteString(strings.TrimSpace(c))
-		if g.text.Len() > 2*source.MaxTableBytes-1 || len(g.ends) >= source.MaxCells {
-			return fda.Invalidf("the table is over the limit of %d cells or 2 GiB of text; split it, or save it as NetCDF", source.MaxCells)
+		if len(g.ends) >= source.MaxCells {
+			return tooManyCells()
+		}
+		if g.text.Len() > 2*source.MaxTableBytes-1 {
+			return fda.Invalidf("the table is over the limit of 2 GiB of text; split it, or save it as NetCDF")
 		}
 		g.ends = append(g.ends, uint32(g.text.Len()))
 	}

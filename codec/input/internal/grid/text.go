@@ -17,14 +17,29 @@ func FromText(text string) (*Grid, error) {
 	g.Format = map[byte]string{
 		',': "comma-separated", ';': "semicolon-separated", '\t': "tab-separated", '|': "bar-separated", ' ': "space-separated",
 	}[g.Separator] + " text"
-	g.text.Grow(len(text))
+	counter := Counter{separator: g.Separator}
+	if err := count(&counter, text); err != nil {
+		return nil, err
+	}
+	// Slices that grew by copying would take twice the memory.
+	g.text.Grow(max(len(text)-counter.cells+1, 0))
+	g.ends = make([]uint32, 0, counter.cells)
+	g.rows = make([]row, 0, min(strings.Count(text, "\n")+1, counter.cells))
+	signs := ""
+	if g.Separator == ' ' {
+		g.columns = make([]uint16, 0, counter.cells)
+		signs = footnoteSigns(text)
+	}
 	s := splitter{separator: g.Separator}
 	for number := 1; text != ""; number++ {
 		line, rest := nextRecord(text)
 		line, comment := uncomment(line)
 		if !isRule(line) {
 			rows := len(g.rows)
-			if err := g.Append(number, s.split(line)); err != nil {
+			if s.cells = s.split(line); signs != "" {
+				g.Footnoted += s.stripFootnotes(signs)
+			}
+			if err := g.Append(number, s.cells); err != nil {
 				return nil, err
 			}
 			if len(g.rows) > rows {

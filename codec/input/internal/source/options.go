@@ -23,12 +23,14 @@ type Options struct {
 	Entry      string // one file in a zip archive
 	Table      string // a sheet's name, or the number of a table in a text
 	Layout     string // one of the Layout constants
-	TimeColumn string
-	IDColumn   string // a column, or several with commas between
+	TimeColumn string // a column, or None
+	IDColumn   string // a column, or several with commas between, or None
 	DateOrder  string // "dmy" or "mdy"
 	Decimal    string // "point" or "comma"
 	Encoding   string // as the WHATWG names them, such as "windows-1251"
 	Missing    []string
+	Skip       []string // columns that are no data
+	Masks      []string // conditions such as qa>0, which leave rows out
 
 	Channels   []string // columns of values that share each curve's warp
 	Groups     []string // columns that put each curve in a class
@@ -38,6 +40,43 @@ type Options struct {
 	// Dated says that the caller wants series, so that numbers such as 1958.2
 	// may be taken for dates.
 	Dated bool
+	// Daily says that the caller wants a curve for each day of a series.
+	Daily bool
+}
+
+// None says, in place of a column's name, that no column has that role.
+const None = "none"
+
+// StudyFlag returns the first flag given of those that describe a study, or "".
+func (o Options) StudyFlag() string {
+	switch {
+	case len(o.Channels) > 0:
+		return "--channels"
+	case len(o.Groups) > 0:
+		return "--group"
+	case len(o.Covariates) > 0:
+		return "--covariate"
+	case o.Subject != "":
+		return "--subject"
+	}
+	return ""
+}
+
+// RefuseColumns returns an error if an option needs the columns of a table, which
+// a file of this format does not have.
+func (o Options) RefuseColumns(format string) error {
+	flag := o.StudyFlag()
+	switch {
+	case len(o.Masks) > 0:
+		flag = "--mask"
+	case len(o.Skip) > 0:
+		flag = "--skip-column"
+	case o.Daily:
+		flag = "--cycles day"
+	case flag == "":
+		return nil
+	}
+	return fda.Invalidf("%s applies to the columns of a table, and this file is %s", flag, format)
 }
 
 // The layouts of a table.
@@ -63,6 +102,14 @@ func (o Options) Validate() error {
 	}
 	if b := o.Box; b != nil && !(-90 <= b.South && b.South <= b.North && b.North <= 90 && math.Abs(b.West) <= 360 && math.Abs(b.East) <= 360) {
 		return fda.Invalidf("--box is west,east,south,north, with longitudes within ±360 and -90 ≤ south ≤ north ≤ 90")
+	}
+	if o.Var != "" && len(o.Channels) > 0 {
+		return fda.Invalidf("--var and --channels both choose the values; give one of them")
+	}
+	for _, condition := range o.Masks {
+		if _, err := ParseMask(condition); err != nil {
+			return err
+		}
 	}
 	_, err := o.Period()
 	return err

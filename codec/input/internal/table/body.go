@@ -49,7 +49,7 @@ func findShape(g *grid.Grid) (shape, bool) {
 				counts[cell.KindOf(g.Cell(r, c))]++
 			}
 		}
-		values := counts[cell.Number] + counts[cell.Dated]
+		values := counts[cell.Number] + counts[cell.Dated] + counts[cell.Clock]
 		if values == 0 || values < counts[cell.Text] {
 			continue
 		}
@@ -57,8 +57,10 @@ func findShape(g *grid.Grid) (shape, bool) {
 		// A numbered header or a total must not make a later column the anchor.
 		if values > most+2 || most == 0 {
 			most, s.anchor, s.kind = values, c, cell.Number
-			if counts[cell.Dated] > counts[cell.Number] {
-				s.kind = cell.Dated
+			for _, kind := range []cell.Kind{cell.Dated, cell.Clock} {
+				if counts[kind] > counts[s.kind] {
+					s.kind = kind
+				}
 			}
 		}
 	}
@@ -82,7 +84,7 @@ func (s shape) classify(r int) rowKind {
 		counts[kind]++
 		anchored = anchored || c == s.anchor && kind == s.kind
 	}
-	values := counts[cell.Number] + counts[cell.Dated]
+	values := counts[cell.Number] + counts[cell.Dated] + counts[cell.Clock]
 	switch {
 	case s.grid.IsComment(r) || values == 0 || values < counts[cell.Text]:
 		return prose

@@ -6,8 +6,6 @@ import (
 	"slices"
 	"strings"
 
-	"golang.org/x/text/unicode/norm"
-
 	"github.com/warpline/warpline/codec"
 	"github.com/warpline/warpline/codec/input/internal/cell"
 	"github.com/warpline/warpline/codec/input/internal/source"
@@ -15,149 +13,122 @@ import (
 )
 
 // readCurves reads a table without dates: wide, with a column per curve, or long,
-// with a column that names each row's curve.
+// with columns that name each row's curve.
 func (t *table) readCurves() error {
+	t.dropMasked()
 	t.dropIndex()
 	time, err := t.timeColumn()
 	if err != nil {
 		return err
 	}
+	t.Axes = codec.Axes{Time: "t", Value: "value"}
+	if time != nil {
+		t.nameTimes(time)
+	}
+	if t.options.Daily && t.cycle != hoursOfDay {
+		return fda.Invalidf("--cycles day needs dates with times of day, but the table holds curves with times in %s", source.Quote(t.Axes.Time))
+	}
+	key, err := t.findKey(t.except(time), time != nil && t.repeats(time))
+	switch {
+	case err != nil:
+		return err
+	case key == nil:
+		return t.readWide(time)
+	case time == nil:
+		return fda.Invalidf("column %s names the curves, but none gives their times; name it with --time-column", source.Quote(key[0].name))
+	}
+	return t.readKeyed(time, key)
+}
+
+// nameTimes records what a column of times is called, and whether its times start again.
+func (t *table) nameTimes(time *column) {
+	if t.origin == nil {
+		t.TimeColumn = time.name
+		t.cycle = cycleOf(time.key, t.cell(0, time))
+	}
+	unit := time.unit
+	if time.kind == cell.Clock {
+		unit = "hours"
+	}
+	if time.key != "" {
+		t.Axes.Time = source.Label(time.name, unit)
+	}
+}
+
+func (t *table) noValues() error {
+	return fda.Invalidf("there is no column of values beside the times; the columns are %s", source.List(names(t.columns)))
+}
+
+// readKeyed reads a long table.
+func (t *table) readKeyed(time *column, key []*column) error {
 	times, err := t.times(time)
 	if err != nil {
 		return err
 	}
-	id, err := t.idColumn(t.except(time), time != nil && t.repeats(time))
+	rows := t.allRows()
+	variable := t.variableColumn()
+	if variable != nil && t.options.Var != "" && !slices.Contains(key, variable) {
+		if rows, err = t.variableRows(variable); err != nil {
+			return err
+		}
+	}
+	key, curves, err := t.completeKey(key, t.except(time), rows, times, true)
 	if err != nil {
 		return err
 	}
-	columns := t.valueColumns(time, id)
+	if err := t.checkRest(key); err != nil {
+		return err
+	}
+	columns, _ := t.setAside(t.valueColumns(slices.Concat(key, t.design.columns(), []*column{time})...), func(c *column) bool {
+		return t.labels(c) || t.isFlag(c) || c.namesClock() || c.is(counterKeys) && t.onlyWhole(c) || t.constantWithin(curves, c)
+	})
 	if len(columns) == 0 {
-		return fda.Invalidf("there is no column of values beside the times; the columns are %s", source.List(names(t.columns)))
+		return t.noValues()
 	}
-	t.Axes = codec.Axes{Time: "t", Value: "value"}
-	if time != nil && time.key != "" {
-		t.Axes.Time = source.Label(time.name, time.unit)
-	}
-	if id != nil {
-		err = t.readLong(time, id, columns, times)
-	} else {
-		err = t.readWide(time, columns, times)
-	}
-	t.blankSentinels(codec.Map(t.Curves, func(c fda.Curve) []float64 { return c.Y })...)
-	return err
+	t.Detail("Each row is a point of the curve that is named by %s.", source.List(names(key)))
+	t.unwrap(t.cycle, curves, times)
+	return t.readLong(curves, columns, times)
 }
 
-func (t *table) times(c *column) ([]float64, error) {
-	times := make([]float64, len(t.rows))
-	for i := range times {
-		times[i] = float64(i + 1)
-		if c == nil {
-			continue
-		}
-		if times[i] = float64(cell.Month(t.cell(i, c))); times[i] > 0 {
-			continue
-		}
-		var ok bool
-		if times[i], ok = cell.ParseNumber(t.cell(i, c), t.decimal); !ok || math.IsInf(times[i], 0) {
-			return nil, fda.Invalidf("%s: the time is %s, which is not a finite number", t.place(i, c), source.Quote(t.cell(i, c)))
-		}
-	}
-	return times, nil
+// namesClock reports whether a column is headed like a second column of times.
+func (c *column) namesClock() bool {
+	return c.key != "x" && (c.is(timeKeys) || c.is(dateKeys)) || c.says(timeWords)
 }
 
-func (t *table) readWide(time *column, columns []*column, times []float64) error {
-	for _, c := range t.except(append(columns, time)...) {
-		t.Note("Column %s holds text, and was ignored.", source.Quote(c.name))
+// readLong reads a curve from each group of rows.
+func (t *table) readLong(curves []group, columns []*column, times []float64) error {
+	if err := checkCurveCount(len(curves) / max(len(t.options.Channels), 1)); err != nil {
+		return err
 	}
-	if t.options.Var != "" {
-		c, err := choose("--var", t.options.Var, columns)
-		if err != nil {
-			return err
-		}
-		columns = []*column{c}
-	}
-	if len(columns) > source.MaxCurves {
-		return fda.Invalidf("%d curves are over the limit of %d", len(columns), source.MaxCurves)
-	}
-	t.Detail("Each column is a curve.")
-	t.Axes.Value = source.Label("value", columns[0].unit)
-	rows := sortedByTime(t.allRows(), times)
-	for _, c := range columns {
-		curve, err := t.curve(c.name, rows, times, c)
-		if err != nil {
-			return err
-		}
-		if len(t.Curves) > 0 {
-			curve.T = t.Curves[0].T
-		}
-		t.Curves = append(t.Curves, curve)
-	}
-	return nil
-}
-
-func (t *table) readLong(time, id *column, columns []*column, times []float64) error {
-	if time == nil {
-		return fda.Invalidf("column %s names the curves, but none gives their times; name it with --time-column", source.Quote(id.name))
-	}
-	value, err := t.chooseValue(columns)
+	values, inNames, err := t.chooseChannels(columns)
 	if err != nil {
 		return err
 	}
-	groups, err := t.groups(t.allRows(), id)
-	if err != nil {
+	if t.Study, err = t.readDesign(curves); err != nil {
 		return err
 	}
-	if len(groups) > source.MaxCurves {
-		return fda.Invalidf("%d curves are over the limit of %d", len(groups), source.MaxCurves)
-	}
-	t.Detail("Each row is a point: column %s names its curve, and %s is its value.", source.Quote(id.name), source.Quote(value.name))
-	t.Axes.Value = source.Label(value.name, value.unit)
-	for _, g := range groups {
-		curve, err := t.curve(g.name, sortedByTime(g.rows, times), times, value)
-		if err != nil {
-			return err
+	t.noteTwins(groupNames(curves))
+	t.Detail("The values come from %s.", source.List(names(values)))
+	t.Axes.Value = source.Label(values[0].name, values[0].unit)
+	for k, c := range values {
+		channel := codec.Channel{Name: c.name}
+		for _, g := range curves {
+			curve, err := t.curve(g.name, sortedByTime(g.rows, times), times, c)
+			if err != nil {
+				return err
+			}
+			if channel.Values = append(channel.Values, curve.Y); k == 0 {
+				t.Curves = append(t.Curves, curve)
+			}
 		}
-		t.Curves = append(t.Curves, curve)
+		if t.blankSentinels(channel.Values...); len(values) > 1 {
+			t.Study.Channels = append(t.Study.Channels, channel)
+		}
+	}
+	if inNames {
+		return t.pairChannels()
 	}
 	return nil
-}
-
-// group is the rows that share a name.
-type group struct {
-	name string
-	rows []int
-}
-
-// groups divides rows by the text of a column, in order of first appearance.
-func (t *table) groups(rows []int, by *column) ([]group, error) {
-	var groups []group
-	index := map[string]int{}
-	for _, i := range rows {
-		name := norm.NFC.String(t.cell(i, by))
-		if name == "" {
-			return nil, fda.Invalidf("%s is blank, so the row belongs to no curve or series", t.place(i, by))
-		}
-		k, ok := index[name]
-		if !ok {
-			k, index[name] = len(groups), len(groups)
-			groups = append(groups, group{name: strings.Clone(name)})
-		}
-		groups[k].rows = append(groups[k].rows, i)
-	}
-	t.noteTwins(groups)
-	return groups, nil
-}
-
-// noteTwins points out names that may be one name typed in two ways.
-func (t *table) noteTwins(groups []group) {
-	seen := map[string]string{}
-	for _, g := range groups {
-		key := strings.ToLower(strings.TrimSuffix(norm.NFKC.String(g.name), "."))
-		if twin, ok := seen[key]; ok {
-			t.Note("%s and %s are nearly the same name, but were kept apart.", source.Quote(twin), source.Quote(g.name))
-		}
-		seen[key] = g.name
-	}
 }
 
 func sortedByTime(rows []int, times []float64) []int {
@@ -167,24 +138,34 @@ func sortedByTime(rows []int, times []float64) []int {
 
 // curve reads rows that are in order of time. A point that is given twice counts once.
 func (t *table) curve(name string, rows []int, times []float64, c *column) (fda.Curve, error) {
-	if len(rows) > source.MaxPoints {
-		return fda.Curve{}, fda.Invalidf("curve %s has %d points, over the limit of %d", source.Quote(name), len(rows), source.MaxPoints)
+	if err := checkPointCount(name, len(rows)); err != nil {
+		return fda.Curve{}, err
 	}
-	values, err := t.numbers(rows, c)
+	values, err := t.values(rows, c)
 	if err != nil {
 		return fda.Curve{}, err
 	}
-	curve := fda.Curve{Name: name, T: make([]float64, 0, len(rows)), Y: values[:0]}
+	curve := fda.Curve{Name: strings.Clone(name), T: make([]float64, 0, len(rows)), Y: values[:0]}
 	for k, v := range values {
 		switch last := len(curve.T) - 1; {
 		case last < 0 || times[rows[k]] != curve.T[last]:
 			curve.T, curve.Y = append(curve.T, times[rows[k]]), append(curve.Y, v)
 		case math.IsNaN(curve.Y[last]):
 			curve.Y[last] = v
-		case v != curve.Y[last] && !math.IsNaN(v):
-			return curve, fda.Invalidf("%s: time %v is repeated with another value (%v, but %v at %s)",
-				t.place(rows[k], c), curve.T[last], v, curve.Y[last], t.place(rows[k-1], c))
+		case v == curve.Y[last] || math.IsNaN(v):
+		case t.repeatedHour[rows[k]]:
+			curve.Y[last] = (curve.Y[last] + v) / 2
+		default:
+			return curve, fda.Invalidf("%s: time %v is repeated with another value (%v, but %v at %s); %s; "+
+				"if columns tell the curves apart, name them with --id-column, as in --id-column subject,trial",
+				t.place(rows[k], c), curve.T[last], v, curve.Y[last], t.place(rows[k-1], c), t.timesTaken())
 		}
 	}
 	return curve, nil
+}
+
+// keepCurves leaves only the curves with these indices.
+func (t *table) keepCurves(kept []int) {
+	t.Curves = codec.Map(kept, func(i int) fda.Curve { return t.Curves[i] })
+	t.Study = t.Study.Select(kept)
 }

@@ -1,7 +1,7 @@
 package table
 
 import (
-	"hash/crc32"
+	"fmt"
 	"math"
 	"slices"
 	"strings"
@@ -20,6 +20,9 @@ type dating struct {
 
 // findDates returns the table's way of dating its rows, or nil if it has none.
 func (t *table) findDates() (*dating, error) {
+	if t.saysNone(t.options.TimeColumn) {
+		return nil, nil
+	}
 	if t.options.TimeColumn != "" {
 		c, err := choose("--time-column", t.options.TimeColumn, t.columns)
 		if err != nil {
@@ -39,7 +42,7 @@ func (t *table) findDates() (*dating, error) {
 		candidates = append([]*column{c}, candidates...)
 	}
 	for _, c := range candidates {
-		if c.kind == cell.Dated || c.index == 0 || namesTime(c.name) || strings.Contains(c.key, "date") || strings.Contains(c.key, "datum") {
+		if c.kind == cell.Dated || c.index == 0 || namesTime(c.name) || c.namesDate() || c.namesEpoch() || c.namesWeek() {
 			if d := t.datesIn(c); d != nil {
 				return d, nil
 			}
@@ -48,11 +51,19 @@ func (t *table) findDates() (*dating, error) {
 	return nil, nil
 }
 
-// datesInParts finds a year beside a month and perhaps a day, or beside a day of
-// the year. Unnamed parts are recognised by their values if they come first.
+func (c *column) namesDate() bool {
+	return strings.Contains(c.key, "date") || strings.Contains(c.key, "datum")
+}
+
+// datesInParts finds a year beside a month and perhaps a day, beside a day of the
+// year, or beside a week. Unnamed parts are recognised by their values if they
+// come first.
 func (t *table) datesInParts() *dating {
 	year, month, day := t.named(yearKeys...), t.named(monthKeys...), t.named(dayKeys...)
-	if (year == nil || month == nil) && len(t.columns) > 2 && !slices.Contains(idKeys, t.columns[0].key) && !t.distinct(t.columns[0]) &&
+	if d := t.datesByWeek(year, t.named(weekKeys...)); d != nil && day == nil {
+		return d
+	}
+	if (year == nil || month == nil) && t.named(weekKeys...) == nil && len(t.columns) > 2 && !slices.Contains(idKeys, t.columns[0].key) && !t.distinct(t.columns[0]) &&
 		t.holdsWhole(t.columns[0], 1000, 2999) && t.holdsWhole(t.columns[1], 1, 12) && (day == nil || day.index > 1) {
 		year, month = t.columns[0], t.columns[1]
 		if len(t.columns) > 3 && t.holdsWhole(t.columns[2], 1, 31) && t.runs(month) {
@@ -102,15 +113,21 @@ const spreadsheetEpoch = -25569
 // datesIn returns the dating by a single column, or nil if it holds no dates.
 func (t *table) datesIn(c *column) *dating {
 	by := func(read func(i int) (cell.Date, bool)) *dating { return &dating{columns: []*column{c}, read: read} }
+	if read := t.weeksIn(c); read != nil {
+		return by(read)
+	}
 	if c.kind == cell.Dated {
 		return by(func(i int) (cell.Date, bool) { return cell.ParseDate(t.cell(i, c)) })
 	}
 	called := strings.Contains(c.key, "dat") || strings.HasPrefix(c.key, "yyyy") || strings.Contains(c.key, "decimal")
-	for _, digits := range []int{8, 6} {
+	for _, digits := range []int{8, 6, 10, 12} {
 		read := func(i int) (cell.Date, bool) { return t.compactDate(i, c, digits) }
-		if t.mostly(func(i int) bool { _, ok := read(i); return ok }) && (called || t.options.Dated || len(t.rows) > 24) {
+		if t.mostly(func(i int) bool { _, ok := read(i); return ok }) && (called || t.options.Dated || len(t.rows) > 24 && digits <= 8) {
 			return by(read)
 		}
+	}
+	if read := t.epochsIn(c); read != nil {
+		return by(read)
 	}
 	within := func(low, high float64) bool {
 		return t.mostly(func(i int) bool { v, _ := t.number(i, c); return v >= low && v < high })
@@ -125,19 +142,30 @@ func (t *table) datesIn(c *column) *dating {
 			if err != nil || !(v >= 0 && v < 3e6) {
 				return cell.Date{}, false
 			}
-			return cell.Date{Date: cycles.Standard.Date(int(v) + spreadsheetEpoch), Clock: t.cell(i, c)}, true
+			// Spreadsheets round the fraction of a day, which a whole second undoes.
+			return sinceEpoch(math.Round((v + spreadsheetEpoch) * secondsPerDay)), true
 		})
 	}
 	return nil
 }
 
-// compactDate reads 20240131 or 202401.
+// compactDate reads 202401, 20240131, or with the time of day 2024013113 and 202401311345.
 func (t *table) compactDate(i int, c *column, digits int) (cell.Date, bool) {
-	n, ok := t.whole(i, c, 100001, 29991231)
-	if digits == 6 {
+	n, ok := t.whole(i, c, 100001, 299912312400)
+	clock := ""
+	switch digits {
+	case 6:
 		n = 100*n + 1
+	case 10:
+		n *= 100
+		fallthrough
+	case 12:
+		hour, minute := n/100%100, n%100
+		clock = fmt.Sprintf("%02d:%02d", hour, minute)
+		ok = ok && hour <= 24 && minute < 60
+		n /= 10000
 	}
-	date := cell.Date{Date: cycles.Date{Year: n / 10000, Month: n / 100 % 100, Day: n % 100}, NoDay: digits == 6}
+	date := cell.Date{Date: cycles.Date{Year: n / 10000, Month: n / 100 % 100, Day: n % 100}, NoDay: digits == 6, Clock: clock}
 	return date, ok && date.Year >= 1000 && date.Year < 3000 && cycles.Day360.Has(cycles.Date{Month: date.Month, Day: min(date.Day, 30)}) && date.Day <= 31
 }
 
@@ -163,9 +191,8 @@ func (t *table) decimalYears(c *column) func(i int) (cell.Date, bool) {
 	}
 }
 
-// moments dates every row, and finds the calendar. It adds the columns that hold
-// the time of day to those of d.
-func (t *table) moments(d *dating) ([]source.Moment, cycles.Calendar, error) {
+// readDates dates every row, and finds the calendar.
+func (t *table) readDates(d *dating) ([]cell.Date, cycles.Calendar, error) {
 	dates := make([]cell.Date, len(t.rows))
 	for i := range dates {
 		var ok bool
@@ -179,20 +206,14 @@ func (t *table) moments(d *dating) ([]source.Moment, cycles.Calendar, error) {
 	if err := t.orderDayAndMonth(dates, d); err != nil {
 		return nil, "", err
 	}
+	t.placeWeeks(dates)
 	calendar := calendarOf(dates)
-	clocks := slices.DeleteFunc(t.except(d.columns...), func(c *column) bool { return !slices.Contains(clockKeys, c.key) })
-	moments := make([]source.Moment, len(dates))
 	for i, date := range dates {
 		if !calendar.Has(date.Date) {
 			return nil, "", t.badDate(i, d, "is not a day of the calendar")
 		}
-		for _, c := range clocks {
-			date.Clock += " " + t.cell(i, c)
-		}
-		moments[i] = source.Moment{Day: calendar.Number(date.Date), Clock: crc32.ChecksumIEEE([]byte(date.Clock))}
 	}
-	d.columns = append(d.columns, clocks...)
-	return moments, calendar, nil
+	return dates, calendar, nil
 }
 
 // calendarOf recognises a model's calendar of twelve months of 30 days.

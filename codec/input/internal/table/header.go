@@ -32,11 +32,12 @@ func (t *table) nameColumns() {
 		}
 	}
 	group := ""
+	t.columns = nil
 	for i := range t.width {
 		if groups[i] != "" {
 			group = groups[i]
 		}
-		c := &column{index: i, name: norm.NFC.String(headings[i]), group: group, unit: strings.Trim(units[i], "()[]"), kind: t.kindOf(i)}
+		c := &column{index: i, name: norm.NFC.String(headings[i]), heading: headings[i], group: group, unit: strings.Trim(units[i], "()[]"), kind: t.kindOf(i)}
 		if c.name == "" && namesTime(groups[i]+units[i]) {
 			c.name = groups[i] + units[i]
 		}
@@ -49,6 +50,7 @@ func (t *table) nameColumns() {
 		if c.key = keyOf(c.name); c.name == "" {
 			c.name = fmt.Sprintf("column %d", c.index+1)
 		}
+		t.filled = c.index + 1
 	}
 }
 
@@ -130,7 +132,7 @@ func (t *table) headerRow(r int) (row []string, aligned bool) {
 	switch {
 	case len(row) == t.width && !sentence && (filled > 1 || t.width == 1 || row[0] == ""):
 		return row, false
-	case len(row) == t.width-1 && !g.IsComment(r) && t.hasRowNames():
+	case len(row) == t.width-1 && !g.IsComment(r) && t.hasRowNames(row):
 		return append([]string{""}, row...), false
 	case g.Separator == ' ':
 		row = t.alignWords(r)
@@ -147,14 +149,19 @@ func (t *table) headerRow(r int) (row []string, aligned bool) {
 	return nil, false
 }
 
-// hasRowNames recognises R's write.table, whose rows start with their numbers.
-func (t *table) hasRowNames() bool {
+// hasRowNames recognises R's write.table, whose rows start with a number or a name
+// that has no heading.
+func (t *table) hasRowNames(headings []string) bool {
+	numbered := true
 	for _, i := range sample(len(t.rows), 8) {
-		if t.grid.Cell(t.rows[i], 0) != fmt.Sprint(i+1) {
-			return false
-		}
+		numbered = numbered && t.grid.Cell(t.rows[i], 0) == fmt.Sprint(i+1)
 	}
-	return true
+	if numbered || len(headings) < 2 || t.kindOf(t.width-1) == cell.Missing {
+		return numbered
+	}
+	first, isNumbered := splitNumbered(headings[0])
+	second, _ := splitNumbered(headings[1])
+	return isNumbered && first.stem == second.stem || t.kindOf(0) == cell.Text && t.kindOf(1) == cell.Number && namesTime(headings[0])
 }
 
 // alignWords gives each word of a fixed-width header to the columns below it. It

@@ -1,6 +1,7 @@
 package table
 
 import (
+	"cmp"
 	"math"
 	"slices"
 	"strconv"
@@ -106,9 +107,10 @@ func numberedMonth(name string) int {
 func (t *table) readYearByMonth(year *column, months []*column) error {
 	t.Detail("Each row is a year, with a column for each month.")
 	groups := []group{{name: "value", rows: t.allRows()}}
-	id, err := t.idColumn(t.except(append(months, year)...), !t.distinct(year))
+	t.TimeColumn = year.name
+	id, err := t.findKey(t.except(append(months, year)...), !t.distinct(year))
 	if err == nil && id != nil {
-		groups, err = t.groups(t.allRows(), id)
+		groups, err = t.groups(t.allRows(), id...)
 	}
 	if err != nil {
 		return err
@@ -116,12 +118,13 @@ func (t *table) readYearByMonth(year *column, months []*column) error {
 	if t.options.Var != "" {
 		t.Note("The table holds a single variable, so --var was ignored.")
 	}
-	t.Axes.Value = "value"
+	t.Axes.Value = cmp.Or(t.Axes.Value, "value")
 	divisor := t.declaredDivisor()
 	series := make([]source.Series, len(groups))
 	for k, g := range groups {
 		series[k] = t.yearByMonthSeries(g, year, months)
-		series[k].Anonymous, series[k].Place = id == nil, t.placeOf(g.rows[0])
+		series[k].Anonymous = id == nil
+		t.locate(&series[k], g.rows[0], id)
 		for i := range series[k].Values {
 			series[k].Values[i] /= divisor
 		}
@@ -155,7 +158,7 @@ func (t *table) yearByMonthSeries(g group, year *column, months []*column) sourc
 			return failed(fda.Invalidf("%s: %s is not a year", t.place(i, year), source.Quote(t.cell(i, year))))
 		}
 		for m, c := range months {
-			v, err := t.number(i, c)
+			v, err := t.value(i, c)
 			if err != nil {
 				return failed(err)
 			}
@@ -167,7 +170,7 @@ func (t *table) yearByMonthSeries(g group, year *column, months []*column) sourc
 		}
 	}
 	t.blankSentinels(values)
-	return source.NewAxis(cycles.Standard, moments).Series(g.name, values, func(k int) string { return t.place(g.rows[k/12], months[k%12]) })
+	return t.arrange(source.NewAxis(cycles.Standard, moments), g.name, values, func(k int) string { return t.place(g.rows[k/12], months[k%12]) })
 }
 
 // readUndated reads monthly values from the month of --start on: along the rows
@@ -210,7 +213,7 @@ func (d *dated) readAcross(columns []*column) error {
 	place := func(k int) string { return d.place(k/len(columns), columns[k%len(columns)]) }
 	for k := range values {
 		var err error
-		if values[k], err = d.number(k/len(columns), columns[k%len(columns)]); err != nil {
+		if values[k], err = d.value(k/len(columns), columns[k%len(columns)]); err != nil {
 			return err
 		}
 	}

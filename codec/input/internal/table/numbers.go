@@ -65,12 +65,20 @@ func (t *table) number(i int, c *column) (float64, error) {
 	return 0, fda.Invalidf("%s: %s is not a number; if it marks a missing value, give it with --missing", t.place(i, c), source.Quote(text))
 }
 
-// numbers reads some rows of a column.
-func (t *table) numbers(rows []int, c *column) ([]float64, error) {
+// value is like number, but also gives NaN in a row that is masked.
+func (t *table) value(i int, c *column) (float64, error) {
+	if t.masked != nil && t.masked[i] {
+		return math.NaN(), nil
+	}
+	return t.number(i, c)
+}
+
+// values reads some rows of a column.
+func (t *table) values(rows []int, c *column) ([]float64, error) {
 	values := make([]float64, len(rows))
 	for k, i := range rows {
 		var err error
-		if values[k], err = t.number(i, c); err != nil {
+		if values[k], err = t.value(i, c); err != nil {
 			return nil, err
 		}
 	}
@@ -118,7 +126,7 @@ func (t *table) checkWidths(fillsFromLeft bool) error {
 	if g.Separator == 0 || t.origin != nil {
 		return nil
 	}
-	needed := t.columns[len(t.columns)-1].index + 1
+	needed := t.filled
 	for i, r := range t.rows {
 		width, last := g.Width(r), i == len(t.rows)-1
 		for width > t.width && g.Cell(r, width-1) == "" {

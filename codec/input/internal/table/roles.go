@@ -1,61 +1,14 @@
 package table
 
 import (
-	"cmp"
 	"math"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/warpline/warpline/codec/input/internal/cell"
 	"github.com/warpline/warpline/codec/input/internal/source"
-	"github.com/warpline/warpline/fda"
 )
-
-// dropIndex removes the unnamed column of row numbers that R and pandas write.
-func (t *table) dropIndex() {
-	index := cmp.Or(t.named("indexlevel0"), t.columns[0])
-	if !t.headed || len(t.columns) < 3 || index.key != "" && index.key != "unnamed0" && index.key != "indexlevel0" {
-		return
-	}
-	if slices.ContainsFunc(t.columns, func(c *column) bool { return c != index && namesTime(c.name) }) && t.distinct(index) {
-		t.columns = t.except(index)
-	}
-}
-
-// timeColumn returns the column of times, or nil if the table is a bare matrix.
-func (t *table) timeColumn() (*column, error) {
-	if t.options.TimeColumn != "" {
-		return choose("--time-column", t.options.TimeColumn, t.columns)
-	}
-	numeric := slices.DeleteFunc(t.except(t.named(idKeys...)), func(c *column) bool { return c.kind != cell.Number })
-	if len(numeric) == 0 {
-		return nil, fda.Invalidf("no column holds numbers; the columns are %s", source.List(names(t.columns)))
-	}
-	first, last := numeric[0], numeric[len(numeric)-1]
-	named := t.named(timeKeys...)
-	switch {
-	case named != nil && named.kind == cell.Text && cell.Month(t.cell(0, named)) == 0:
-		return nil, fda.Invalidf("%s: %s is neither a number nor a date", t.place(0, named), source.Quote(t.cell(0, named)))
-	case named != nil && (named.key != "x" || named == first || !t.monotone(first)):
-		return named, nil
-	case len(numeric) == 3 && !t.distinct(first) && t.runs(first):
-		return numeric[1], nil // numbered curves, their times and their values
-	case len(numeric) > 1 && t.monotone(first) && !t.sameStem(first, numeric[1]):
-		return first, nil
-	case len(numeric) > 2 && t.headed && t.monotone(last) && t.sameStem(first, numeric[1]) && !t.sameStem(first, last):
-		return last, nil
-	case len(numeric) == 2 && len(t.columns) > 2:
-		return first, nil // beside names of curves
-	case len(numeric) > 1 && t.headed && !t.sameStem(first, numeric[1]) && t.options.Layout == "":
-		return nil, fda.Invalidf("column %s is not in order, so it may hold times or a curve; name the times with --time-column, "+
-			"or give --layout columns if every column is a curve", source.Quote(first.name))
-	case t.options.Layout == "" && (t.options.Dated || !t.headed && (len(numeric) == 1 || len(numeric) == 12)):
-		return nil, fda.Invalidf("the values have no dates or times; if they are monthly, give the first month, as in --start 1950-06; " +
-			"if each column or row is a curve, give --layout columns or --layout rows")
-	}
-	t.Note("No column gives the times, so the points of each curve are numbered from 1; --time-column names one.")
-	return nil, nil
-}
 
 // sameStem reports whether two names differ only in a number, as V1 and V2 do.
 func (t *table) sameStem(a, b *column) bool {
@@ -65,16 +18,18 @@ func (t *table) sameStem(a, b *column) bool {
 
 // monotone reports whether a column never falls, or never rises, but for a slip.
 func (t *table) monotone(c *column) bool {
-	values, _ := t.numbers(t.allRows(), c) // a bad cell is reported when the column is read
-	rises, falls := 0, 0
-	for i := 1; i < len(values); i++ {
-		if values[i] > values[i-1] {
+	slips := min(len(t.rows)/20, 2)
+	rises, falls, previous := 0, 0, math.NaN()
+	for i := 0; i < len(t.rows) && min(rises, falls) <= slips; i++ {
+		v := t.parseTime(t.cell(i, c)) // a bad cell is reported when the column is read
+		if v > previous {
 			rises++
-		} else if values[i] < values[i-1] {
+		} else if v < previous {
 			falls++
 		}
+		previous = v
 	}
-	return min(rises, falls) <= min(len(values)/20, 2)
+	return min(rises, falls) <= slips
 }
 
 // repeats reports whether a column's cells come again throughout, as the times of
@@ -91,6 +46,25 @@ func oftenRepeated[K comparable](n int, key func(i int) K) bool {
 	return n-len(seen) >= max(2, n/4)
 }
 
+func (t *table) distinct(c *column) bool {
+	seen := map[string]bool{}
+	for i := range t.rows {
+		if seen[t.cell(i, c)] {
+			return false
+		}
+		seen[t.cell(i, c)] = true
+	}
+	return true
+}
+
+func (t *table) countDistinct(c *column) int {
+	seen := map[string]bool{}
+	for i := range t.rows {
+		seen[t.cell(i, c)] = true
+	}
+	return len(seen)
+}
+
 // runs reports whether a column's cells mostly repeat the one above.
 func (t *table) runs(c *column) bool {
 	changes := 0
@@ -100,34 +74,6 @@ func (t *table) runs(c *column) bool {
 		}
 	}
 	return 2*(changes+1) <= len(t.rows)
-}
-
-// idColumn returns the column that tells curves or series apart, or nil. Unless
-// its name gives it away, it is sought only if times repeat.
-func (t *table) idColumn(candidates []*column, timesRepeat bool) (*column, error) {
-	if t.options.IDColumn != "" {
-		return choose("--id-column", t.options.IDColumn, candidates)
-	}
-	if t.options.Layout == source.LayoutColumns || t.origin != nil {
-		return nil, nil
-	}
-	if c := t.named(idKeys...); slices.Contains(candidates, c) && (len(t.rows) == 1 || !t.distinct(c)) &&
-		(c.kind == cell.Text || c.kind == cell.Dated || c.kind == cell.Number && (timesRepeat || t.runs(c))) {
-		return c, nil
-	}
-	needed := timesRepeat || t.options.Layout == source.LayoutLong
-	for _, c := range candidates {
-		if c.kind == cell.Text && (needed && !t.distinct(c) || len(candidates) == 2 && t.runs(c) && (c.index == 0 || t.cell(0, c) != t.cell(len(t.rows)-1, c))) {
-			return c, nil
-		}
-	}
-	if needed && len(candidates) > 1 && t.holdsWhole(candidates[0], 0, math.MaxInt32) && (t.runs(candidates[0]) || len(candidates) == 2 && t.repeats(candidates[0])) {
-		return candidates[0], nil
-	}
-	if t.options.Layout == source.LayoutLong {
-		return nil, fda.Invalidf("name the column that tells the curves apart with --id-column: %s", source.List(names(candidates)))
-	}
-	return nil, nil
 }
 
 // valueColumns returns the columns, other than those taken, that could be data.
@@ -151,15 +97,20 @@ func (t *table) chooseValue(columns []*column) (*column, error) {
 	if t.options.Var != "" {
 		return choose("--var", t.options.Var, columns)
 	}
+	return choose("--var", "", t.likelyValues(columns))
+}
+
+// likelyValues is like mainColumns, but prefers a column that is called the value.
+func (t *table) likelyValues(columns []*column) []*column {
 	if c := t.named(valueKeys...); slices.Contains(columns, c) {
-		return c, nil
+		return []*column{c}
 	}
-	return choose("--var", "", t.mainColumns(columns))
+	return t.mainColumns(columns)
 }
 
 // mainColumns leaves out the columns that only describe others, unless all do.
 func (t *table) mainColumns(columns []*column) []*column {
-	main := slices.DeleteFunc(slices.Clone(columns), (*column).auxiliary)
+	main := filter(columns, func(c *column) bool { return !c.says(auxiliaryWords) && !slices.Contains(t.maskColumns, c) })
 	if len(main) == 0 {
 		return columns
 	}
@@ -167,4 +118,20 @@ func (t *table) mainColumns(columns []*column) []*column {
 		t.Note("Column %s was read; --var chooses among %s.", source.Quote(main[0].name), source.List(names(columns)))
 	}
 	return main
+}
+
+// setAside returns the columns that are left when those that hold no data, by the
+// given test, are taken out, and then those taken. A column stays if the user names
+// it in full, and all stay if none would.
+func (t *table) setAside(columns []*column, noData func(c *column) bool) (kept, aside []*column) {
+	wanted := append(strings.Split(strings.Join(t.options.Channels, ","), ","), t.options.Var, t.options.Series)
+	aside = filter(columns, func(c *column) bool {
+		return noData(c) && !slices.ContainsFunc(wanted, func(name string) bool {
+			return name != "" && (source.SameName(name, c.name) || name == strconv.Itoa(c.index+1))
+		})
+	})
+	if len(aside) == len(columns) {
+		return columns, nil
+	}
+	return without(columns, aside...), aside
 }

@@ -1,10 +1,12 @@
 package table
 
 import (
+	"fmt"
 	"math"
 	"slices"
 	"strings"
 
+	"github.com/warpline/warpline/codec"
 	"github.com/warpline/warpline/codec/input/internal/cell"
 	"github.com/warpline/warpline/codec/input/internal/source"
 	"github.com/warpline/warpline/fda"
@@ -15,83 +17,148 @@ import (
 type dated struct {
 	*table
 	moments  []source.Moment
+	hours    []float64 // the time of day of each row, or nil if none has one
 	calendar cycles.Calendar
 	lat, lon *column
+	// key is the columns that tell the series apart, if any do.
+	key      []*column
+	variable string // the one that was chosen, where a column names one in each row
 	series   []source.Series
 	subdaily bool
 }
 
+// newDated dates every row. It adds the columns that hold the time of day to those
+// of the dating.
+func (t *table) newDated(by *dating) (*dated, error) {
+	dates, calendar, err := t.readDates(by)
+	if err != nil {
+		return nil, err
+	}
+	d := &dated{table: t, calendar: calendar, lat: t.named(latKeys...), lon: t.named(lonKeys...)}
+	clocks := t.clockColumns(by)
+	d.moments = make([]source.Moment, len(dates))
+	for i, date := range dates {
+		d.moments[i] = t.moment(i, date, calendar, clocks)
+	}
+	if len(clocks) > 0 || slices.ContainsFunc(dates, func(date cell.Date) bool { return date.Clock != "" }) {
+		d.hours = t.hours(dates, clocks)
+	}
+	by.columns = append(by.columns, clocks...)
+	t.TimeColumn = strings.Join(names(by.columns), ", ")
+	t.Detail("Dates come from %s.", source.List(names(by.columns)))
+	return d, nil
+}
+
+// findRoles finds the key, and returns the rows to read and the columns of values.
+func (d *dated) findRoles(by *dating) (rows []int, columns []*column, err error) {
+	d.dropIndex()
+	d.readLegend()
+	rows = d.allRows()
+	variable := d.variableColumn()
+	if variable != nil && len(d.options.Channels) == 0 {
+		if rows, err = d.variableRows(variable); err != nil {
+			return nil, nil, err
+		}
+		d.variable = d.cell(rows[0], variable)
+	} else {
+		variable = nil
+	}
+	flags := filter(d.columns, d.isFlag)
+	taken := slices.Concat(d.dateEchoes(), by.columns, []*column{d.lat, d.lon, variable, d.named(heightKeys...)})
+	candidates := d.except(taken...)
+	if d.options.IDColumn == "" {
+		candidates = without(candidates, flags...)
+	}
+	repeats := oftenRepeated(len(rows), func(k int) source.Moment { return d.moments[rows[k]] })
+	if d.key, err = d.findKey(candidates, repeats); err != nil {
+		return nil, nil, err
+	}
+	if d.key != nil && repeats {
+		instants := codec.Map(d.moments, func(m source.Moment) float64 { return float64(m.Day) + float64(m.Clock)/(1<<32) })
+		if d.key, _, err = d.completeKey(d.key, candidates, rows, instants, false); err != nil {
+			return nil, nil, err
+		}
+	}
+	columns, aside := d.setAside(d.valueColumns(slices.Concat(taken, d.key, d.design.columns())...), func(c *column) bool {
+		return slices.Contains(flags, c) || d.isCode(c) || (c.is(counterKeys) || c.key == "id") && d.counts(c)
+	})
+	if len(aside) > 0 {
+		d.Detail("Columns of ids and flags are no series: %s.", source.List(names(aside)))
+	}
+	if len(columns) == 0 {
+		return nil, nil, fda.Invalidf("there is no column of values beside the dates; the columns are %s", source.List(names(d.columns)))
+	}
+	return rows, columns, nil
+}
+
 // readDated reads a series from each column of values or, if a column names
 // stations, from each station.
-func (t *table) readDated(dates *dating) error {
-	d := &dated{table: t, lat: t.named(latKeys...), lon: t.named(lonKeys...)}
-	var err error
-	if d.moments, d.calendar, err = t.moments(dates); err != nil {
-		return err
-	}
-	t.Detail("Dates come from %s.", source.List(names(dates.columns)))
-	t.dropIndex()
-	var variable *column
-	if t.named(valueKeys...) != nil {
-		variable = t.named(variableKeys...)
-	}
-	rows, err := d.variableRows(variable)
+func (t *table) readDated(by *dating) error {
+	d, err := t.newDated(by)
 	if err != nil {
 		return err
 	}
-	taken := append(d.dateEchoes(), append(dates.columns, d.lat, d.lon, variable, t.named(heightKeys...), t.named(flagKeys...))...)
-	repeats := oftenRepeated(len(rows), func(k int) source.Moment { return d.moments[rows[k]] })
-	id, err := t.idColumn(t.except(taken...), repeats)
+	rows, columns, err := d.findRoles(by)
 	if err != nil {
 		return err
 	}
-	columns := t.valueColumns(append(taken, id)...)
-	if len(columns) == 0 {
-		return fda.Invalidf("there is no column of values beside the dates; the columns are %s", source.List(names(t.columns)))
+	var stations []group
+	if d.key != nil {
+		stations, err = d.groups(rows, d.key...)
+	} else if d.lat != nil && d.lon != nil && oftenRepeated(len(rows), func(k int) source.Moment { return d.moments[rows[k]] }) {
+		stations = d.cells(rows)
 	}
-	if id != nil || d.lat != nil && d.lon != nil && repeats {
-		err = d.readStations(rows, id, columns)
-	} else {
+	switch {
+	case err != nil:
+		return err
+	case stations == nil, len(stations) == 1 && d.options.Var == "" && len(d.likelyValues(columns)) > 1:
 		err = d.readColumns(rows, columns)
+	default:
+		err = d.readStations(stations, columns)
 	}
-	if variable != nil {
-		t.Axes.Value = t.cell(rows[0], variable)
+	if d.variable != "" {
+		t.Axes.Value = d.variable
 	}
 	if d.subdaily {
-		t.Note("The values of each day were averaged.")
+		t.Note("The values of each day were averaged; --cycles day makes a curve of each day instead.")
 	}
 	t.Series = source.Each(d.series)
 	return err
 }
 
-// variableRows returns the rows of the chosen variable, where a column names one
-// in each row, and otherwise all rows.
-func (d *dated) variableRows(variable *column) ([]int, error) {
-	if variable == nil {
-		return d.allRows(), nil
+// variableColumn returns the column that says what each row's value is of, or nil.
+func (t *table) variableColumn() *column {
+	if t.named(valueKeys...) == nil {
+		return nil
 	}
-	groups, err := d.groups(d.allRows(), variable)
+	return t.named(variableKeys...)
+}
+
+// variableRows returns the rows of the chosen variable.
+func (t *table) variableRows(variable *column) ([]int, error) {
+	groups, err := t.groups(t.allRows(), variable)
 	if err != nil {
 		return nil, err
 	}
-	choices := make([]string, len(groups))
-	for k, g := range groups {
-		choices[k] = g.name
-	}
-	k, err := source.Choose("--var", d.options.Var, "variables", choices)
-	d.options.Var = ""
+	k, err := source.Choose("--var", t.options.Var, "variables", groupNames(groups))
+	t.options.Var = ""
 	return groups[k].rows, err
 }
 
-// dateEchoes returns the columns that give the date once more, such as 1958.2027.
+// dateEchoes returns the columns that give the date, or a part of it, once more:
+// 1958.2027, the week, or the end of a month as 19580331.
 func (d *dated) dateEchoes() []*column {
-	return slices.DeleteFunc(slices.Clone(d.columns), func(c *column) bool {
-		if slices.Contains(slices.Concat(monthKeys, dayKeys, dayOfYearKeys), c.key) && d.holdsWhole(c, 1, 366) {
-			return false
+	parts := slices.Concat(monthKeys, dayKeys, dayOfYearKeys, weekKeys, []string{"weekday", "dayofweek", "dow"})
+	return filter(d.columns, func(c *column) bool {
+		if c.is(parts) && d.holdsWhole(c, 0, 366) {
+			return true
 		}
-		return c.kind != cell.Number || !d.mostly(func(i int) bool {
+		return c.kind == cell.Number && d.mostly(func(i int) bool {
 			v, _ := d.number(i, c)
-			return math.Abs(v-0.5-float64(d.calendar.Date(d.moments[i].Day).Year)) <= 0.51
+			day := d.moments[i].Day
+			year := float64(d.calendar.Date(day).Year)
+			return math.Abs(v-0.5-year) <= 0.51 || c.namesDate() && math.Abs(v/1e4-year) < 2 ||
+				c.namesEpoch() && (math.Abs(v/secondsPerDay-float64(day)) < 2 || math.Abs(v/1000/secondsPerDay-float64(day)) < 2)
 		})
 	})
 }
@@ -124,19 +191,14 @@ func (d *dated) readColumns(rows []int, columns []*column) error {
 	return nil
 }
 
-func (d *dated) readStations(rows []int, id *column, columns []*column) error {
+func (d *dated) readStations(stations []group, columns []*column) error {
 	value, err := d.chooseValue(columns)
 	if err != nil {
 		return err
 	}
 	d.Axes.Value = source.Label(value.name, value.unit)
-	var groups []group
-	if id == nil {
-		groups = d.cells(rows)
-	} else if groups, err = d.groups(rows, id); err != nil {
-		return err
-	}
-	for _, g := range groups {
+	d.noteTwins(groupNames(stations))
+	for _, g := range stations {
 		d.series = append(d.series, d.read(g.name, d.axis(g.rows), g.rows, value))
 	}
 	return nil
@@ -158,9 +220,16 @@ func (d *dated) cells(rows []int) (groups []group) {
 }
 
 func (d *dated) axis(rows []int) *source.Axis {
+	if d.hours != nil {
+		for _, day := range d.byDay(rows) {
+			d.findRepeatedHour(d.calendar.Date(d.moments[day[0]].Day), day, d.hours)
+		}
+	}
 	moments := make([]source.Moment, len(rows))
 	for k, i := range rows {
-		moments[k] = d.moments[i]
+		if moments[k] = d.moments[i]; d.repeatedHour[i] {
+			moments[k].Clock++
+		}
 	}
 	axis := source.NewAxis(d.calendar, moments)
 	d.subdaily = d.subdaily || axis.Subdaily
@@ -169,48 +238,27 @@ func (d *dated) axis(rows []int) *source.Axis {
 
 // read returns one series. A bad cell spoils that series alone.
 func (d *dated) read(name string, axis *source.Axis, rows []int, c *column) source.Series {
-	values, err := d.numbers(rows, c)
-	if err != nil {
-		return source.Series{Series: cycles.Series{Name: name}, Place: d.placeOf(rows[0]), Err: err}
+	values, err := d.values(rows, c)
+	s := source.Series{Series: cycles.Series{Name: name}, Err: err}
+	if err == nil {
+		d.blankSentinels(values)
+		flagged := d.blankFlagged(values, rows, c)
+		for k := 0; k < len(values) && c.divisor != 0; k++ {
+			values[k] /= c.divisor
+		}
+		s = d.arrange(axis, name, values, func(k int) string { return d.place(rows[k], c) })
+		s.Flagged = flagged
 	}
-	d.blankSentinels(values)
-	flagged := d.blankFlagged(values, rows, c)
-	s := axis.Series(name, values, func(k int) string { return d.place(rows[k], c) })
-	s.Place, s.Flagged = d.placeOf(rows[0]), flagged
+	d.locate(&s, rows[0], d.key)
 	return s
 }
 
-// blankFlagged removes the values that failed GHCN's quality checks. Their flag
-// has a column of its own, or is the second in a list such as TMAX_ATTRIBUTES.
-func (d *dated) blankFlagged(values []float64, rows []int, c *column) (flagged int) {
-	own, list := d.named("qflag"), d.named(c.key+"attributes")
-	if own == nil && list == nil {
-		return 0
+// arrange puts values in order of date. Only a date that is repeated can fail that,
+// so the error says where the dates came from.
+func (t *table) arrange(axis *source.Axis, name string, values []float64, place func(k int) string) source.Series {
+	s := axis.Series(name, values, place)
+	if s.Err != nil {
+		s.Err = fmt.Errorf("%w; %s", s.Err, t.timesTaken())
 	}
-	for k, i := range rows {
-		var flag string
-		if own != nil {
-			flag = d.cell(i, own)
-		} else if flags := strings.Split(d.cell(i, list), ","); len(flags) > 2 {
-			flag = strings.TrimSpace(flags[1])
-		}
-		if len(flag) == 1 && flag[0] >= 'A' && flag[0] <= 'Z' && !math.IsNaN(values[k]) {
-			values[k] = math.NaN()
-			flagged++
-		}
-	}
-	return flagged
-}
-
-func (t *table) placeOf(i int) source.Place {
-	latColumn, lonColumn := t.named(latKeys...), t.named(lonKeys...)
-	if latColumn == nil || lonColumn == nil {
-		return source.Nowhere()
-	}
-	lat, isLat := cell.ParseNumber(t.cell(i, latColumn), t.decimal)
-	lon, isLon := cell.ParseNumber(t.cell(i, lonColumn), t.decimal)
-	if !isLat || !isLon || math.Abs(lat) > 90 || math.Abs(lon) > 360 {
-		return source.Nowhere()
-	}
-	return source.Place{Lat: lat, Lon: lon}
+	return s
 }
