@@ -30,7 +30,7 @@ func batchSections(s *source) []section {
 	panels := readPanels(s, series)
 	return []section{
 		{Title: "Forecasts", Figures: append(outlookMaps(s, panels), outlookFigures(s, outlook)...)},
-		{Title: "Timing", Figures: slices.Concat(drawMaps(panels, timingFields(year)), yearlyFigures(s, panels), trendFigures(panels))},
+		{Title: "Timing", Figures: slices.Concat(timingMaps(panels, year), yearlyFigures(s, panels), trendFigures(panels))},
 		{Title: "Series", Listings: seriesListing(series, panels, roll.counts["done"], year)},
 		{Title: "Skipped and failed", Listings: roll.faultListings()},
 	}

@@ -20,6 +20,19 @@ type field struct {
 	signed               bool // whether zero parts its colours
 }
 
+// timingMaps starts with the latest year, if there is room for it beside the trends.
+func timingMaps(panels []panel, year float64) []Figure {
+	var latest, others []Figure
+	for _, f := range drawMaps(panels, timingFields(year)) {
+		if strings.HasPrefix(f.Name, "map-latest") {
+			latest = append(latest, f)
+		} else {
+			others = append(others, f)
+		}
+	}
+	return append(latest, others...)
+}
+
 // timingFields are in order of importance, since a page may lack room for all.
 func timingFields(year float64) []field {
 	trendOf := func(part, caption string) field {
