@@ -26,14 +26,22 @@ type Draft struct {
 	DryRun  bool // work out the run, but store nothing
 
 	inputs []Object
+	claim  inputClaim
 }
 
-// AddInput stores a Parquet input under a name, and mends a damaged copy.
+// Close leaves the inputs of a draft that was not committed to the next prune.
+// [Commit] closes a draft itself, and closing it again does nothing.
+func (d *Draft) Close() { d.claim.release() }
+
+// AddInput stores a Parquet input under a name, and replaces a damaged copy.
 func (d *Draft) AddInput(ctx context.Context, name string, data []byte) error {
 	input := Object{Name: name, SHA256: checksum(data), Bytes: int64(len(data))}
 	d.inputs = append(d.inputs, input)
 	if d.DryRun {
 		return nil
+	}
+	if err := d.claim.take(ctx, d.Store); err != nil {
+		return err
 	}
 	stored, err := store.Read(ctx, d.Store, inputKey(input))
 	if err != nil && !errors.Is(err, store.ErrNotFound) {
@@ -54,12 +62,19 @@ func (d *Draft) AddDataset(ctx context.Context, name string, dataset *codec.Data
 	if len(d.inputs) == 0 {
 		d.Axes = dataset.Axes
 	}
-	return d.AddInput(ctx, name, data)
+	if err := d.AddInput(ctx, name, data); err != nil || dataset.Trailing == nil {
+		return err
+	}
+	return d.AddDataset(ctx, name+TrailingSuffix, dataset.Trailing)
 }
+
+// TrailingSuffix ends the name of the input that holds a dataset's Trailing.
+const TrailingSuffix = "-trailing"
 
 // Commit returns the run of a job with the draft's inputs and these settings.
 // If the store has that run already, finished or not, it returns that one.
 func Commit[Settings any](ctx context.Context, d *Draft, job string, settings Settings) (*Run, error) {
+	defer d.Close()
 	encoded, err := json.Marshal(settings)
 	if err != nil {
 		return nil, fmt.Errorf("encoding the settings: %w", err)
@@ -80,6 +95,9 @@ func Commit[Settings any](ctx context.Context, d *Draft, job string, settings Se
 		return nil, err
 	case d.DryRun:
 		return run, nil
+	}
+	if err := d.claim.take(ctx, d.Store); err != nil {
+		return nil, err
 	}
 	// If this overwrites the manifest of a coordinator that has just finished the
 	// same run, nothing is lost: the tasks' results stay, and are merged again.
