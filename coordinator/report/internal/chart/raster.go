@@ -47,7 +47,7 @@ func (m Map) paint(p *plot.Plot, size vg.Point) image.Image {
 		for _, turn := range m.Places.turns() {
 			pixels.X, pixels.Y = pixels.X[:0], pixels.Y[:0]
 			for k := range corners.X {
-				pixels.add(p.X.Norm(corners.X[k]+turn)*float64(width), (1-p.Y.Norm(corners.Y[k]))*float64(height))
+				pixels.add(snap(p.X.Norm(corners.X[k]+turn)*float64(width)), snap((1-p.Y.Norm(corners.Y[k]))*float64(height)))
 			}
 			if m.Places.IsGrid() {
 				r.fill(pixels, class, m.Marked.has(i))
@@ -59,6 +59,9 @@ func (m Map) paint(p *plot.Plot, size vg.Point) image.Image {
 	r.stipple()
 	return r.Paletted
 }
+
+// snap rounds to a fraction of a pixel, so that neighbours agree on a shared corner.
+func snap(pixels float64) float64 { return math.Round(256*pixels) / 256 }
 
 // fill paints the pixels whose centres lie within a polygon, a row at a time. So
 // cells that share an edge leave no seam between them.
@@ -72,9 +75,12 @@ func (r *raster) fill(polygon XY, class uint8, marked bool) {
 		y := float64(row) + 0.5
 		r.crossings = r.crossings[:0]
 		for k := range polygon.X {
-			next := (k + 1) % len(polygon.X)
-			if y0, y1 := polygon.Y[k], polygon.Y[next]; (y0 <= y) != (y1 <= y) {
-				r.crossings = append(r.crossings, polygon.X[k]+(y-y0)/(y1-y0)*(polygon.X[next]-polygon.X[k]))
+			top, bottom := k, (k+1)%len(polygon.X)
+			if polygon.Y[top] > polygon.Y[bottom] {
+				top, bottom = bottom, top
+			}
+			if y0, y1 := polygon.Y[top], polygon.Y[bottom]; y0 <= y && y < y1 {
+				r.crossings = append(r.crossings, polygon.X[top]+(y-y0)/(y1-y0)*(polygon.X[bottom]-polygon.X[top]))
 			}
 		}
 		slices.Sort(r.crossings)
