@@ -5,8 +5,6 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
-
-	"github.com/warpline/warpline/fda/internal/spline"
 )
 
 const (
@@ -42,7 +40,7 @@ func (r *Result) Checks() []Check {
 	}
 	slices.Sort(misfits)
 	limit := max(misfitRatio*misfits[len(misfits)/2], minMisfit)
-	weights, last := r.weights(), len(r.T)-1
+	weights, last := meanWeights(r.T), len(r.T)-1
 	meanTime := floats.Dot(weights, r.T)
 	checks := make([]Check, len(r.Curves))
 	for i, c := range r.Curves {
@@ -56,15 +54,8 @@ func (r *Result) Checks() []Check {
 		checks[i] = Check{
 			Lag: floats.Dot(weights, c.Warp) - meanTime, MinSlope: low, MaxSlope: high,
 			Pinched:   low < average/pinchRatio || high > average*pinchRatio,
-			FitsBadly: c.Misfit > limit || (c.Scale < minScale && r.Model.Options.Target == nil),
+			FitsBadly: c.Misfit > limit || (c.Scale < minScale && r.Model.Options.Target == nil && !r.Model.WarpsOnly),
 		}
 	}
 	return checks
-}
-
-// weights returns the quadrature weights of a mean over registered time.
-func (r *Result) weights() []float64 {
-	weights := spline.Trapezoid(r.T)
-	floats.Scale(1/floats.Sum(weights), weights)
-	return weights
 }

@@ -2,8 +2,10 @@
 //
 // A warp h maps registered time to a curve's observed time, so the registered
 // curve is X(h(t)). The model takes that to be z0 + z1·f(t) plus a residual,
-// where f is a target common to all curves. [Fit] estimates all of these by
-// adapted variational Bayes.
+// where f is a target common to all curves. [Fit] estimates all of these, under
+// one of two models. [PaperModel] lines features up, by adapted variational Bayes.
+// [MixedModel] measures timing, with standard errors; [FitStudy] gives it several
+// channels, groups and covariates.
 package register
 
 import (
@@ -22,11 +24,11 @@ func Fit(ctx context.Context, curves []fda.Curve, options Options) (*Result, err
 	if err := options.Validate(); err != nil {
 		return nil, err
 	}
-	if len(curves) == 1 && options.Target == nil {
-		return nil, fda.Invalidf("there is only one curve, %q, and registration needs at least two, or a target", curves[0].Name)
-	}
 	if options.ModelName() == MixedModel {
-		return nil, fda.Invalidf("this version cannot fit the mixed model")
+		return fitMixed(ctx, Study{Channels: []Channel{{Curves: curves}}}, options)
+	}
+	if len(curves) == 1 && options.Target == nil {
+		return nil, errOneCurve(curves[0])
 	}
 	loop := newLoop(ctx, curves, options)
 	sample, err := model.NewSample(loop, curves, model.Ends(options.Ends))
@@ -45,8 +47,15 @@ func Fit(ctx context.Context, curves []fda.Curve, options Options) (*Result, err
 		return nil, err
 	}
 	r.setGaps(sample)
-	r.clampToData(curves, options.Target == nil)
+	r.clampInterpolated(curves)
+	if options.Target == nil {
+		clampEstimates(r.Target, r.Curves, curves)
+	}
 	return r, nil
+}
+
+func errOneCurve(c fda.Curve) error {
+	return fda.Invalidf("there is only one curve, %q, and registration needs at least two, or a target", c.Name)
 }
 
 func newLoop(ctx context.Context, curves []fda.Curve, options Options) *parallel.Loop {

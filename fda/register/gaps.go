@@ -31,6 +31,13 @@ func (c Curve) GapAt(j int) (Gap, bool) {
 	return Gap{}, false
 }
 
+// Seen reports whether the j-th registered value rests on the curve's own
+// observations: whether it lies in no gap, or in a short one.
+func (c Curve) Seen(j int) bool {
+	gap, inside := c.GapAt(j)
+	return !inside || gap.Short
+}
+
 // gapFinder finds gaps by the grid of the results. That is dense where the data
 // are, so a long step that all curves take by design is no gap.
 type gapFinder struct {
@@ -38,27 +45,29 @@ type gapFinder struct {
 	step float64 // the grid's intervals in a usual step between two values
 }
 
-func newGapFinder(s *model.Sample) gapFinder {
+func newGapFinder(s model.Layout, present []fda.Curve) gapFinder {
 	g := gapFinder{grid: s.Grid, step: 1}
 	if s.Derived {
-		g.step = float64(len(s.Grid)-1) / float64(max(model.MedianLength(s.Curves)-1, 1))
+		g.step = float64(len(s.Grid)-1) / float64(max(model.MedianLength(present)-1, 1))
 	}
 	return g
 }
 
-// find returns the gaps between times on [0, 1], in the user's time.
-func (g gapFinder) find(times []float64, span model.Span) []Gap {
+// find returns the gaps that times on [0, 1] leave from start to end, in the user's time.
+func (g gapFinder) find(times []float64, start, end float64, span model.Span) []Gap {
 	// The limits, in steps, lie halfway between whole numbers of missing values.
 	const least, longestShort = 1.5, 3.5
 	if len(times) == 0 {
 		return []Gap{{From: math.Inf(-1), To: math.Inf(1)}}
 	}
-	if slices.Equal(times, g.grid) {
+	const rounding = 1e-9
+	early, late := start < times[0]-rounding, end > times[len(times)-1]+rounding
+	if !early && !late && slices.Equal(times, g.grid) {
 		return nil
 	}
 	var gaps []Gap
 	user := span.User(times)
-	if times[0] > 0 {
+	if early {
 		gaps = append(gaps, Gap{From: math.Inf(-1), To: user[0]})
 	}
 	previous := g.position(times[0])
@@ -69,8 +78,8 @@ func (g gapFinder) find(times []float64, span model.Span) []Gap {
 		}
 		previous = position
 	}
-	if last := len(times) - 1; times[last] < 1 {
-		gaps = append(gaps, Gap{From: user[last], To: math.Inf(1)})
+	if late {
+		gaps = append(gaps, Gap{From: user[len(user)-1], To: math.Inf(1)})
 	}
 	return gaps
 }
@@ -91,25 +100,26 @@ func clamp(values []float64, low, high float64) {
 	}
 }
 
-// clampToData keeps interpolated values within their own curve's range, and
-// estimates, which borrow from all curves, within the range of all.
-func (r *Result) clampToData(curves []fda.Curve, estimatedTarget bool) {
+// clampInterpolated keeps the registered values of a plain fit within the range
+// of their own curves.
+func (r *Result) clampInterpolated(curves []fda.Curve) {
+	for i, c := range r.Curves {
+		if y := curves[i].Present().Y; c.Smoothed == nil {
+			clamp(c.Registered, floats.Min(y), floats.Max(y))
+		}
+	}
+}
+
+// clampEstimates keeps what borrows from all curves within the range of them all.
+func clampEstimates(target []float64, fitted []Curve, curves []fda.Curve) {
 	low, high := math.Inf(1), math.Inf(-1)
-	for i, c := range curves {
-		if c = c.Present(); len(c.Y) == 0 {
-			continue
-		}
-		ownLow, ownHigh := floats.Min(c.Y), floats.Max(c.Y)
-		low, high = min(low, ownLow), max(high, ownHigh)
-		if r.Curves[i].Smoothed == nil {
-			clamp(r.Curves[i].Registered, ownLow, ownHigh)
+	for _, c := range curves {
+		if y := c.Present().Y; len(y) > 0 {
+			low, high = min(low, floats.Min(y)), max(high, floats.Max(y))
 		}
 	}
-	if !estimatedTarget {
-		return // no curve may depend on the others
-	}
-	clamp(r.Target, low, high)
-	for _, c := range r.Curves {
+	clamp(target, low, high)
+	for _, c := range fitted {
 		if c.Smoothed != nil {
 			clamp(c.Smoothed, low, high)
 			clamp(c.Registered, low, high)
@@ -119,8 +129,8 @@ func (r *Result) clampToData(curves []fda.Curve, estimatedTarget bool) {
 
 // setGaps records what was not observed of each curve.
 func (r *Result) setGaps(s *model.Sample) {
-	finder := newGapFinder(s)
+	finder := newGapFinder(s.Layout, s.Curves)
 	for i, c := range s.Curves {
-		r.Curves[i].Gaps = finder.find(c.T, s.Spans[i])
+		r.Curves[i].Gaps = finder.find(c.T, 0, 1, s.Spans[i])
 	}
 }

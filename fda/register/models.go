@@ -52,6 +52,7 @@ func (o Options) SettingsOf(model ModelName) []string {
 		{"prior-d", PaperModel, o.D != 0},
 		{"centre-at-end", PaperModel, o.CentreAtEnd},
 		{"noisy", PaperModel, o.Noisy},
+		{"hold-landmarks", MixedModel, o.HoldLandmarks},
 		{"ends " + string(o.Ends), MixedModel, o.Ends == OpenEnds || o.Ends == PeriodicEnds},
 	} {
 		if setting.set && setting.model == model {
@@ -75,22 +76,25 @@ func (o Options) validateModel() error {
 	return nil
 }
 
+// fewPoints are too few to show a curve's shape: about five for each of three peaks.
+const fewPoints = 15
+
 // Sparse reports whether curves are seen at times of their own, and so rarely
 // that one curve alone does not show its shape. Interpolation would then invent
 // much of each curve, so they call for [MixedModel].
 func Sparse(curves []fda.Curve) bool {
-	const fewPoints = 15 // about five for each peak of a curve with three
 	if len(curves) == 0 {
 		return false
 	}
-	first := curves[0].Present().T
+	first := curves[0].T
 	counts := make([]int, len(curves))
 	shared := true
 	for i, c := range curves {
-		times := c.Present().T
-		counts[i] = len(times)
-		shared = shared && slices.Equal(times, first)
+		counts[i] = len(c.Present().T)
+		shared = shared && slices.Equal(c.T, first)
 	}
 	slices.Sort(counts)
-	return !shared && counts[len(counts)/2] < fewPoints
+	// A wide table gives all curves one grid, which each then fills only in part.
+	median := counts[len(counts)/2]
+	return median < fewPoints && (!shared || median < len(first))
 }

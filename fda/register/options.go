@@ -80,6 +80,9 @@ type Options struct {
 	// Noisy smooths the curves in the same model.
 	Noisy bool `json:"noisy,omitempty"`
 	Ends  Ends `json:"ends,omitempty"`
+	// Period is that of [PeriodicEnds]. By default it is the range of the times, plus
+	// one step if the last values do not repeat the first.
+	Period float64 `json:"period,omitempty"`
 	// Target, if set, is the target. It is not estimated, and warps are not centred.
 	Target *fda.Curve `json:"target,omitempty"`
 
@@ -90,12 +93,15 @@ type Options struct {
 	// Landmarks give starting warps that map each landmark's mean time to its
 	// time in the curve. They override Start for those curves.
 	Landmarks []Landmarks `json:"landmarks,omitempty"`
+	// HoldLandmarks makes the landmarks meet exactly, at their mean times. It needs
+	// the mixed model.
+	HoldLandmarks bool `json:"hold_landmarks,omitempty"`
 
 	// CentreAtEnd iterates the paper's two steps alone, at a fixed GammaR, and
 	// centres the warps once at the end. The bound then never falls, but the
 	// fit needs far more iterations.
 	CentreAtEnd   bool `json:"centre_at_end,omitempty"`
-	MaxIterations int  `json:"max_iterations,omitempty"` // default 200
+	MaxIterations int  `json:"max_iterations,omitempty"` // default 200, and 100 for the mixed model
 	// Tolerance ends the fit when an iteration moves the warps by less than this
 	// fraction of the interval, as a root mean square. The default is 1e-4.
 	Tolerance float64 `json:"tolerance,omitempty"`
@@ -125,7 +131,7 @@ func (o Options) Validate() error {
 		value float64
 	}{
 		{"gamma_r", o.GammaR}, {"gamma_w", o.GammaW}, {"lambda_w", o.LambdaW}, {"the falling penalty", o.FallingPenalty},
-		{"a", o.A}, {"b", o.B}, {"c", o.C}, {"d", o.D}, {"the tolerance", o.Tolerance},
+		{"a", o.A}, {"b", o.B}, {"c", o.C}, {"d", o.D}, {"the tolerance", o.Tolerance}, {"the period", o.Period},
 	} {
 		if field.value != 0 && !(field.value >= smallest && field.value <= largest) {
 			return fda.Invalidf("%s is %v, but must be positive: between %g and %g", field.name, field.value, smallest, largest)
@@ -145,6 +151,10 @@ func (o Options) Validate() error {
 		return fda.Invalidf("the start is %q, but must be %s or %s", o.Start, ElasticStart, IdentityStart)
 	case !slices.Contains([]Ends{"", FixedEnds, FreeEnds, OpenEnds, PeriodicEnds}, o.Ends):
 		return fda.Invalidf("the ends are %q, but must be %s, %s, %s or %s", o.Ends, FixedEnds, FreeEnds, OpenEnds, PeriodicEnds)
+	case o.Period != 0 && o.Ends != PeriodicEnds:
+		return fda.Invalidf("a period needs %s ends", PeriodicEnds)
+	case o.HoldLandmarks && len(o.Landmarks) == 0:
+		return fda.Invalidf("there are no landmarks to hold; give their times")
 	case o.Noisy && o.Target != nil:
 		return fda.Invalidf("the noisy model estimates its own target; leave out one of the two")
 	}
@@ -155,11 +165,12 @@ func (o Options) Validate() error {
 // For the mixed model it leaves the paper's settings at zero.
 func (o Options) WithDefaults() Options {
 	o.Start = cmp.Or(o.Start, ElasticStart)
-	o.MaxIterations = cmp.Or(o.MaxIterations, 200)
 	o.Tolerance = cmp.Or(o.Tolerance, 1e-4)
 	if o.ModelName() == MixedModel {
+		o.MaxIterations = cmp.Or(o.MaxIterations, 100)
 		return o
 	}
+	o.MaxIterations = cmp.Or(o.MaxIterations, 200)
 	vague, lambdaW := 1e-3, DefaultLambdaW
 	if o.WarpOrder == 1 {
 		lambdaW = 0.1

@@ -33,6 +33,6 @@ func (r *Result) Rescore(ctx context.Context, curves []fda.Curve) error {
 			s.Curves[i] = fda.Curve{Name: c.Name, T: s.Grid, Y: c.Smoothed}
 		}
 	}
-	r.SLS, r.Warping = sobolevRatio(loop, s, warps), warping(loop, s, warps)
+	r.SLS, r.Warping = sobolevRatio(loop, s, warps), warping(loop, s.Layout, warps)
 	return loop.Err()
 }

@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/warpline/warpline/fda"
+	"github.com/warpline/warpline/fda/internal/mixed"
 	"github.com/warpline/warpline/fda/internal/model"
 	"github.com/warpline/warpline/fda/internal/parallel"
 	"github.com/warpline/warpline/fda/internal/spline"
@@ -18,17 +19,28 @@ type Result struct {
 	// T is registered time: the input's grid, if the curves share one. Every
 	// function in the result is given on it.
 	T []float64
-	// Target is f, and TargetSD its pointwise standard deviation. Like any
-	// variational spread it is too small, since it takes the warps as known.
+	// Target is f, and TargetSD its pointwise standard deviation. The paper's
+	// model takes the warps as known, and so makes that too small.
 	Target, TargetSD []float64
 	Curves           []Curve
+
+	// Channel names the values that the result is about, in a [Study], and
+	// OtherChannels holds the rest. [Result.ByChannel] gives all in one form.
+	Channel       string
+	OtherChannels []ChannelFit
+	// Effects has an entry for each term of a study's groups and covariates.
+	Effects []Effect
+	// NoTiming is set if the mixed model finds that the curves differ in timing no
+	// more than their own wiggles and noise would make them seem to.
+	NoTiming bool
 
 	// SLS is the variance of the registered curves' derivatives over that of the
 	// original ones. Pinching curves lowers it too, so read it beside Warping.
 	SLS float64
 	// Warping is the root mean square of the warps' log slopes.
 	Warping float64
-	// Bound is the lower bound after each iteration, up to a constant.
+	// Bound is the lower bound after each iteration, or the mixed model's log
+	// likelihood, up to a constant.
 	Bound      []float64
 	Iterations int
 	// Converged is set if Stop is Settled or Circling.
@@ -37,7 +49,7 @@ type Result struct {
 	// Movement is how far the last iteration of the paper's fit moved the warps, as
 	// a root mean square and a fraction of the interval.
 	Movement float64
-	// NoiseVariance is the noisy model's σ², and 0 for the plain model.
+	// NoiseVariance is the σ² of the noisy or the mixed model, and 0 for the plain model.
 	NoiseVariance float64
 
 	Model Model
@@ -54,24 +66,26 @@ type Curve struct {
 	// Registered is the curve at the times of Warp. In Gaps it is an estimate.
 	Registered []float64
 	Gaps       []Gap // in order
-	// Smoothed is the noisy model's estimate of the unregistered curve, at T
-	// stretched to the curve's own interval. It is nil for the plain model.
-	Smoothed []float64
+	// Smoothed is the noisy or the mixed model's estimate of the unregistered curve,
+	// at T stretched to the curve's own interval. It is nil for the plain model.
+	// SmoothedSD is the mixed model's standard deviation of it.
+	Smoothed, SmoothedSD []float64
 	// Registered is Shift + Scale·Target plus a residual; Scale is the paper's z1.
 	Shift, Scale float64
 	// LagSE and ScaleSE are the mixed model's standard errors of [Check.Lag] and Scale.
 	LagSE, ScaleSE float64
 	// Misfit is the residual's r'Σ⁻¹r, on a scale where an average curve has
-	// about 1 before anything is explained.
+	// about 1 before anything is explained. For the mixed model it is the residual's
+	// mean square over the target's variance.
 	Misfit float64
 }
 
-// Smoothed returns curve i of a noisy fit without its noise, at its own times.
+// Smoothed returns curve i of a noisy or mixed fit without its noise, at its own times.
 func (r *Result) Smoothed(i int) fda.Curve {
-	c, last := r.Curves[i], len(r.T)-1
+	c := r.Curves[i]
 	smoothed := fda.Curve{Name: c.Name, T: r.T, Y: c.Smoothed}
 	if r.Model.Stretched {
-		smoothed.T = model.Span{Start: c.Warp[0], End: c.Warp[last]}.User(r.span().Standard(r.T))
+		smoothed.T = r.ownSpan(i).User(r.span().Standard(r.T))
 	}
 	return smoothed
 }
@@ -84,6 +98,14 @@ type Model struct {
 	Centre, Spread float64
 	// Stretched tells whether the curves had lengths of their own.
 	Stretched bool
+	// Period is that of [PeriodicEnds], in the user's time.
+	Period float64
+	// WarpsOnly marks a result of [Result.SameWarps], which has no model of its own.
+	WarpsOnly bool
+	// Mixed is what the mixed model learnt, in a form that only this module reads.
+	// If it is set, the fields below are zero.
+	Mixed *mixed.Model
+
 	// RoughScale and BaseScale are the factors in the P2⁻ of curves and of base functions.
 	RoughScale, BaseScale float64
 	// GammaR is the precision of the residuals that bands rest on: the option, if
@@ -150,6 +172,6 @@ func (r *Result) setCurves(loop *parallel.Loop, s *model.Sample, fitted func(cur
 			Shift: s.Units.UserShift(a.shift, a.scale), Scale: a.scale, Misfit: a.misfit,
 		}
 	})
-	r.SLS, r.Warping = sobolevRatio(loop, s, warps), warping(loop, s, warps)
+	r.SLS, r.Warping = sobolevRatio(loop, s, warps), warping(loop, s.Layout, warps)
 	return loop.Err()
 }

@@ -51,7 +51,7 @@ func derivativeSpread(loop *parallel.Loop, s *model.Sample, warp func(curve int)
 }
 
 // warping returns the root mean square log slope of the warps in the user's time.
-func warping(loop *parallel.Loop, s *model.Sample, warps [][]float64) float64 {
+func warping(loop *parallel.Loop, s model.Layout, warps [][]float64) float64 {
 	squares := make([]float64, len(warps))
 	loop.Each(func(_, i int) {
 		h, stretch, sum := warps[i], s.Spans[i].Length()/s.Span.Length(), 0.0

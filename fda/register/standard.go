@@ -9,7 +9,10 @@ import (
 // forecast. Its type is internal, so other programs should read [Result.Model].
 func (r *Result) Standard() model.Fitted {
 	m, o := r.Model, r.Model.Options.WithDefaults()
-	f := model.Fitted{Units: model.Units{Centre: m.Centre, Scale: m.Spread}, Span: r.span()}
+	f := model.Fitted{Units: model.Units{Centre: m.Centre, Scale: m.Spread}, Span: wrapped(r.span(), m.Period), Mixed: m.Mixed}
+	for i := range r.Curves {
+		f.Spans = append(f.Spans, wrapped(r.ownSpan(i), m.Period))
+	}
 	f.Target = fda.Curve{T: f.Span.Standard(r.T), Y: f.Units.StandardAll(r.Target)}
 	if o.ModelName() == MixedModel {
 		return f
@@ -27,3 +30,11 @@ func (r *Result) Standard() model.Fitted {
 
 // span returns the registered interval.
 func (r *Result) span() model.Span { return model.Span{Start: r.T[0], End: r.T[len(r.T)-1]} }
+
+// ownSpan returns the interval of a curve's own time that stands for the registered one.
+func (r *Result) ownSpan(curve int) model.Span {
+	if h := r.Curves[curve].Warp; r.Model.Stretched {
+		return model.Span{Start: h[0], End: h[len(h)-1]}
+	}
+	return r.span()
+}

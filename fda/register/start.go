@@ -17,7 +17,7 @@ type startFunc func(curve int, grid []float64) []float64
 // startingWarps returns the user's own start for a curve where there is one, and
 // otherwise what Start finds. target is nil unless it is fixed.
 func (o Options) startingWarps(loop *parallel.Loop, s *model.Sample, target *fda.Curve) (startFunc, error) {
-	given, err := o.givenWarps(s)
+	given, err := o.givenWarps(s.Curves, s.Layout)
 	if err != nil {
 		return nil, err
 	}
@@ -40,8 +40,8 @@ func (o Options) startingWarps(loop *parallel.Loop, s *model.Sample, target *fda
 
 // givenWarps returns the user's starting warps and landmarks as warps in standard
 // units, by the index of their curves.
-func (o Options) givenWarps(s *model.Sample) (map[int]fda.Curve, error) {
-	find := finder(s.Curves)
+func (o Options) givenWarps(curves []fda.Curve, s model.Layout) (map[int]fda.Curve, error) {
+	find := finder(curves)
 	given, err := landmarkWarps(s, o.Landmarks, find)
 	if err != nil {
 		return nil, err
@@ -62,7 +62,7 @@ func (o Options) givenWarps(s *model.Sample) (map[int]fda.Curve, error) {
 	return given, nil
 }
 
-func landmarkWarps(s *model.Sample, landmarks []Landmarks, find func(name, what string) (int, error)) (map[int]fda.Curve, error) {
+func landmarkWarps(s model.Layout, landmarks []Landmarks, find func(name, what string) (int, error)) (map[int]fda.Curve, error) {
 	given := map[int]fda.Curve{}
 	if len(landmarks) == 0 {
 		return given, nil

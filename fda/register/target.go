@@ -18,19 +18,14 @@ import (
 // the sample's interval. The target may be in any units, so z0 and z1 have flat
 // priors.
 func fitToTarget(loop *parallel.Loop, s *model.Sample, options Options) (*Result, error) {
-	checked, err := model.Check([]fda.Curve{*options.Target})
+	target, err := checkTarget(*options.Target, 1)
 	if err != nil {
-		return nil, fda.Invalidf("the target: %w", err)
-	}
-	target := checked[0]
-	if slices.Min(target.Y) == slices.Max(target.Y) {
-		return nil, fda.Invalidf("the target %q is flat, so there is no timing to align to", target.Name)
+		return nil, err
 	}
 	o := options.WithDefaults()
 	problem := model.NewProblem(loop, s, model.WarpGrid(s.Grid), o.CurveOrder, o.WarpOrder)
-	span := model.Span{Start: target.T[0], End: target.T[len(target.T)-1]}
 	r := &Result{
-		T: s.Times, Target: spline.NewLimited(span.Standard(target.T), target.Y).At(s.Grid),
+		T: s.Times, Target: spline.NewLimited(target.T, target.Y).At(s.Grid),
 		Model: Model{
 			Options: options, Centre: s.Units.Centre, Spread: s.Units.Scale, Stretched: s.Stretched(),
 			RoughScale: problem.RoughScale, BaseScale: problem.BaseScale, GammaR: o.GammaR,
@@ -39,6 +34,21 @@ func fitToTarget(loop *parallel.Loop, s *model.Sample, options Options) (*Result
 	r.Model.Options.Threads = 0
 	r.TargetSD = make([]float64, len(r.T))
 	return r, r.alignToTarget(loop, s, r.Standard(), o)
+}
+
+// checkTarget returns the user's target, with its times stretched to run from 0 to end.
+func checkTarget(given fda.Curve, end float64) (fda.Curve, error) {
+	checked, err := model.Check([]fda.Curve{given})
+	if err != nil {
+		return fda.Curve{}, fda.Invalidf("the target: %w", err)
+	}
+	target := checked[0]
+	if slices.Min(target.Y) == slices.Max(target.Y) {
+		return fda.Curve{}, fda.Invalidf("the target %q is flat, so there is no timing to align to", target.Name)
+	}
+	target.T = model.Span{Start: target.T[0], End: target.T[len(target.T)-1]}.Standard(target.T)
+	floats.Scale(end, target.T)
+	return target, nil
 }
 
 // alignToTarget fills in the curves of a result whose target and model are set.

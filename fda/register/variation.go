@@ -6,6 +6,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/warpline/warpline/fda"
 	"github.com/warpline/warpline/fda/internal/pca"
 	"github.com/warpline/warpline/fda/internal/spline"
 )
@@ -39,13 +40,14 @@ type Component struct {
 
 // Variation returns the split, with at most that many components of each part.
 func (r *Result) Variation(components int) Variation {
-	weights := r.weights()
+	weights := meanWeights(r.T)
 	registered, mean := r.deviations(weights, func(c Curve) []float64 { return c.Registered })
 	v := Variation{Amplitude: pca.Variance(registered), AmplitudeComponents: principal(registered, weights, components, r.Model.Spread)}
 
 	timed := make([]float64, len(r.T))
 	phase, _ := r.deviations(weights, func(c Curve) []float64 {
-		spline.Linear(c.Warp, mean, r.T, timed)
+		own := tiled(fda.Curve{T: c.Warp, Y: mean}, r.Model.Period)
+		spline.Linear(own.T, own.Y, r.T, timed)
 		return timed
 	})
 	if v.Phase = pca.Variance(phase); v.Phase < negligible*r.Model.Spread*r.Model.Spread {

@@ -2,15 +2,21 @@ package model
 
 import (
 	"github.com/warpline/warpline/fda"
+	"github.com/warpline/warpline/fda/internal/mixed"
 	"github.com/warpline/warpline/fda/internal/warp"
 )
 
 // Fitted is a stored fit, back in standard units: what further curves, forecasts
-// and the sampler start from. Of a mixed fit it holds the first three fields.
+// and the sampler start from.
 type Fitted struct {
-	Units  Units
-	Span   Span      // the registered interval
+	Units Units
+	// Span is the registered time that stands for [0, 1]: the results' interval, or a
+	// whole period. Spans are the same for each curve's own time.
+	Span   Span
+	Spans  []Span
 	Target fda.Curve // on the grid of the results
+	// Mixed is the mixed model, if that was fitted. The fields below are then zero.
+	Mixed *mixed.Model
 
 	CurveOrder, WarpOrder int
 	RoughScale, BaseScale float64 // as in [Problem]

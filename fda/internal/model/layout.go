@@ -51,13 +51,13 @@ func NewLayout(curves, present []fda.Curve, ends Ends) Layout {
 			l.Span.End += span.End
 		}
 		l.Span = Span{l.Span.Start / float64(len(curves)), l.Span.End / float64(len(curves))}
-		l.deriveGrid(present, 0)
+		l.DeriveGrid(present, 0)
 		return l
 	}
 	l.Span, l.Spans = whole, slices.Repeat([]Span{whole}, len(curves))
 	if l.Times = curves[0].T; !shared {
 		if l.Times = commonTimes(curves); l.Times == nil {
-			l.deriveGrid(present, 0)
+			l.DeriveGrid(present, 0)
 			return l
 		}
 	}
@@ -113,11 +113,11 @@ func MedianLength(curves []fda.Curve) int {
 	return lengths[len(lengths)/2]
 }
 
-// deriveGrid makes a grid as fine as the median curve, of at least that many
+// DeriveGrid makes a grid as fine as the median curve, of at least that many
 // points. A coarse one is doubled, as in the paper, so that interpolation keeps the
 // curves' shapes. The grid is even, unless the data crowd somewhere: it then has
 // twice the points, and half of them follow the data.
-func (l *Layout) deriveGrid(present []fda.Curve, fewest int) {
+func (l *Layout) DeriveGrid(present []fda.Curve, fewest int) {
 	const (
 		coarse  = 32
 		crowded = 2.5 // times the mean density; random visits reach 2 by chance
