@@ -24,6 +24,7 @@ func (f *modelFlags) register(flags *pflag.FlagSet) {
 	flags.StringVar((*string)(&f.chosen.Model), "model", "", "paper lines features up; mixed measures timing, with standard errors (default: by the data and the other flags)")
 	f.registerPenalties(flags)
 	f.registerOthers(flags)
+	flags.Var((*positive)(&f.chosen.Period), "period", "length of a cycle with --ends periodic (default: by the times and the values at the ends)")
 }
 
 // registerPenalties adds the flags that `tune` chooses for the user.
@@ -44,7 +45,7 @@ func (f *modelFlags) registerOthers(flags *pflag.FlagSet) {
 	flags.StringVar((*string)(&o.Start), "init", "", "starting warps: elastic or identity (default elastic)")
 	flags.Var((*positive)(&o.FallingPenalty), "falling-penalty", "start with warp penalties this many times stronger")
 	flags.BoolVar(&o.CentreAtEnd, "centre-at-end", false, "centre the warps only after the last iteration, as in the paper")
-	flags.IntVar(&o.MaxIterations, "max-iterations", 0, "most iterations of the fit (default 200)")
+	flags.IntVar(&o.MaxIterations, "max-iterations", 0, "most iterations of the fit (default 200; 100 in the mixed model)")
 	flags.Var((*positive)(&o.Tolerance), "tolerance", "stop when warps move by less than this fraction of the interval (default 1e-4)")
 	const vague = " (default 0.001; 1e-6 with --noisy)"
 	flags.Var((*positive)(&o.A), "prior-a", "shape of the inverse gamma priors on variances"+vague)

@@ -28,20 +28,33 @@ func (a *app) registerCommand() *cobra.Command {
 		Long: `Align curves to a common target. Each curve gets a warp, which says when it
 reached each point of the target, and a shift and an amplitude. A dated series
 is first cut into yearly cycles. INPUT is a file, an s3:// URL, or - for
-standard input.`,
+standard input.
+
+The paper's model lines features up. The mixed model measures timing, with
+standard errors, and is the default for dated series and for sparse curves.`,
 		Example: `  warpline register examples/nino12_monthly.csv --cycles trough
-  warpline register measurements.csv --noisy
+  warpline register measurements.csv --model mixed
+  warpline register gait.csv --channels hip,knee --group sex --subject person
   warpline register growth.csv --lambda-w 1e-3 --curve-penalty boy7=100
   warpline register growth.csv --landmarks spurts.csv`,
 		Args: cobra.ExactArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			return a.runOnCurves(cmd, &in, args[0], func(ctx context.Context, draft *pipeline.Draft, dataset *codec.Dataset) (*pipeline.Run, error) {
-				options, err := model.resolve(register.PaperModel)
+			return a.runJob(cmd, func(ctx context.Context, draft *pipeline.Draft) (*pipeline.Run, error) {
+				if err := a.readGuides(ctx, in.forCurves(), guides, &model.chosen); err != nil {
+					return nil, err
+				}
+				options, err := model.resolve("", in.studyFlags()...)
 				if err != nil {
 					return nil, err
 				}
-				if err := a.readGuides(ctx, in.forCurves(), guides, &options); err != nil {
+				// Interpolation would hide the noise from the model.
+				in.cut.Observed = options.Noisy && in.cut.Reach != nil && *in.cut.Reach == 0
+				dataset, err := a.readInput(ctx, draft, &in, args[0])
+				if err != nil {
 					return nil, err
+				}
+				if options.Model == "" && dataset.Cycles == nil && register.Sparse(dataset.Curves) {
+					options.Model = register.MixedModel
 				}
 				return registerjob.Plan(ctx, draft, dataset, options)
 			})
@@ -51,6 +64,8 @@ standard input.`,
 	flags.StringVar(&guides.target, "target", "", "`file` with one curve to align to, instead of an estimated target")
 	flags.StringVar(&guides.landmarks, "landmarks", "", "`file` with a row per curve: its name, then the times of its features")
 	flags.StringVar(&guides.warps, "init-warps", "", "`file` of starting warps, laid out like the curves")
+	flags.BoolVar(&model.chosen.HoldLandmarks, "hold-landmarks", false, "make the landmarks meet exactly, instead of only starting from them")
+	in.registerStudy(flags)
 	addFlags(cmd, modelTopic, model.register)
 	addFlags(cmd, inputTopic, in.register)
 	return cmd

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/warpline/warpline/fda"
+	"github.com/warpline/warpline/fda/internal/model"
 )
 
 // ModelName names one of the two models.
@@ -32,7 +33,7 @@ func (o Options) ModelName() ModelName {
 
 // SettingsOf returns the settings that are set and that only the given model
 // has, by the names of their flags.
-func (o Options) SettingsOf(model ModelName) []string {
+func (o Options) SettingsOf(only ModelName) []string {
 	var names []string
 	for _, setting := range []struct {
 		name  string
@@ -55,11 +56,22 @@ func (o Options) SettingsOf(model ModelName) []string {
 		{"hold-landmarks", MixedModel, o.HoldLandmarks},
 		{"ends " + string(o.Ends), MixedModel, o.Ends == OpenEnds || o.Ends == PeriodicEnds},
 	} {
-		if setting.set && setting.model == model {
+		if setting.set && setting.model == only {
 			names = append(names, setting.name)
 		}
 	}
 	return names
+}
+
+// FewestValues returns how many values a curve must have under the options.
+func (o Options) FewestValues() int {
+	switch {
+	case o.ModelName() == PaperModel:
+		return model.MinPoints
+	case o.Ends == FreeEnds:
+		return 2
+	}
+	return 1
 }
 
 // validateModel reports a model that does not exist, or a setting that it lacks.

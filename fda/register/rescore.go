@@ -2,6 +2,7 @@ package register
 
 import (
 	"context"
+	"slices"
 
 	"github.com/warpline/warpline/fda"
 	"github.com/warpline/warpline/fda/internal/model"
@@ -11,6 +12,9 @@ import (
 // Rescore brings SLS, Warping and the misfits in line with estimates that were
 // replaced, as by posterior means. It takes the curves that were fitted.
 func (r *Result) Rescore(ctx context.Context, curves []fda.Curve) error {
+	if r.Model.Mixed != nil {
+		return r.RescoreChannels(ctx, []Channel{{Name: r.Channel, Curves: curves}})
+	}
 	o := r.Model.Options.WithDefaults()
 	loop := newLoop(ctx, curves, o)
 	s, err := model.NewSample(loop, curves, model.Ends(o.Ends))
@@ -34,5 +38,41 @@ func (r *Result) Rescore(ctx context.Context, curves []fda.Curve) error {
 		}
 	}
 	r.SLS, r.Warping = sobolevRatio(loop, s, warps), warping(loop, s.Layout, warps)
+	return loop.Err()
+}
+
+// RescoreChannels is [Result.Rescore] for a mixed fit, of one channel or several.
+func (r *Result) RescoreChannels(ctx context.Context, channels []Channel) error {
+	s, err := newStudy(channels, r.Model.Options)
+	if err != nil {
+		return err
+	}
+	views := r.ByChannel()
+	if r.Model.Mixed == nil || len(channels) != len(views) || len(s.Spans) != len(r.Curves) || len(s.Grid) != len(r.T) {
+		return fda.Invalidf("the fit was made from other curves, or by another model")
+	}
+	warps := make([][]float64, len(r.Curves))
+	for i, c := range r.Curves {
+		warps[i] = s.Spans[i].Standard(c.Warp)
+	}
+	loop := newLoop(ctx, channels[0].Curves, r.Model.Options)
+	for k, view := range views {
+		observed := slices.Clone(view.Curves)
+		standard := s.warpChannel(loop, k, observed, warps)
+		if err := loop.Err(); err != nil {
+			return err
+		}
+		for i := range observed {
+			view.Curves[i].Gaps = observed[i].Gaps
+		}
+		c := ChannelFit{Target: view.Target, Curves: view.Curves, Spread: view.Model.Spread}
+		c.complete(s.Grid)
+		if sls := sobolevRatio(loop, standard, warps); k == 0 {
+			r.SLS = sls
+		} else {
+			r.OtherChannels[k-1].SLS = sls
+		}
+	}
+	r.Warping = warping(loop, s.Layout, warps)
 	return loop.Err()
 }

@@ -15,17 +15,34 @@ type Job struct{}
 
 type settings struct {
 	Fit string `json:"fit"` // the id of a run in the same store
+	// SameWarps takes each curve's warp from that fit, instead of estimating one.
+	SameWarps bool `json:"same_warps,omitempty"`
 }
 
 // Plan stores a dataset and returns the run that registers it to source's fit.
 func Plan(ctx context.Context, draft *pipeline.Draft, source *pipeline.Run, dataset *codec.Dataset) (*pipeline.Run, error) {
-	if _, err := fitted.Borrow(ctx, source); err != nil {
+	return plan(ctx, draft, source, dataset, settings{Fit: source.ID})
+}
+
+// PlanSameWarps stores other values of source's curves, and returns the run that
+// registers them by the warps that they have there.
+func PlanSameWarps(ctx context.Context, draft *pipeline.Draft, source *pipeline.Run, dataset *codec.Dataset) (*pipeline.Run, error) {
+	return plan(ctx, draft, source, dataset, settings{Fit: source.ID, SameWarps: true})
+}
+
+func plan(ctx context.Context, draft *pipeline.Draft, source *pipeline.Run, dataset *codec.Dataset, s settings) (*pipeline.Run, error) {
+	fit, err := fitted.Borrow(ctx, source)
+	if err != nil {
 		return nil, err
 	}
-	if err := draft.AddDataset(ctx, fitted.Input, dataset); err != nil {
+	options := fit.Model.Options
+	if s.SameWarps {
+		options = register.Options{Model: register.MixedModel} // one value is enough
+	}
+	if err := draft.AddDataset(ctx, fitted.Input, fitted.Usable(draft, dataset, options)); err != nil {
 		return nil, err
 	}
-	return pipeline.Commit(ctx, draft, Job{}.Name(), settings{Fit: source.ID})
+	return pipeline.Commit(ctx, draft, Job{}.Name(), s)
 }
 
 // Name implements [pipeline.Job].
@@ -47,7 +64,14 @@ func (Job) Stages(run *pipeline.Run) ([]pipeline.Stage, error) {
 		if err != nil {
 			return nil, err
 		}
-		return fit.Apply(ctx, dataset.Curves)
+		channels := fitted.Channels(dataset)
+		if s.SameWarps {
+			return fit.SameWarps(ctx, channels)
+		}
+		if channels[0].Name == "" && fit.ChannelNames() != nil {
+			channels[0].Name = dataset.Axes.Value
+		}
+		return fit.ApplyChannels(ctx, channels)
 	})}, err
 }
 

@@ -22,7 +22,7 @@ func Plan(ctx context.Context, draft *pipeline.Draft, dataset *codec.Dataset, op
 	if err := options.Validate(); err != nil {
 		return nil, err
 	}
-	if err := draft.AddDataset(ctx, fitted.Input, dataset); err != nil {
+	if err := draft.AddDataset(ctx, fitted.Input, fitted.Usable(draft, dataset, options)); err != nil {
 		return nil, err
 	}
 	return pipeline.Commit(ctx, draft, Job{}.Name(), settings{Model: options})

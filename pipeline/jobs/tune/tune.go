@@ -6,6 +6,7 @@ import (
 	"context"
 
 	"github.com/warpline/warpline/codec"
+	"github.com/warpline/warpline/fda"
 	"github.com/warpline/warpline/fda/register"
 	"github.com/warpline/warpline/fda/tune"
 	"github.com/warpline/warpline/pipeline"
@@ -30,7 +31,10 @@ func Plan(ctx context.Context, draft *pipeline.Draft, dataset *codec.Dataset, op
 	if err := options.Validate(); err != nil {
 		return nil, err
 	}
-	if err := draft.AddDataset(ctx, fitted.Input, dataset); err != nil {
+	if options.ModelName() == register.MixedModel {
+		return nil, fda.Invalidf("tune chooses the penalties of the paper's model, which has no such ends; the mixed model estimates its own, so use register")
+	}
+	if err := draft.AddDataset(ctx, fitted.Input, fitted.Usable(draft, dataset, options)); err != nil {
 		return nil, err
 	}
 	return pipeline.Commit(ctx, draft, Job{}.Name(), settings{Model: fitted.OptionsFor(dataset, options), Grid: tune.Grid()})

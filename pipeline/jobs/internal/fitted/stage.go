@@ -8,6 +8,7 @@ import (
 
 	"github.com/warpline/warpline/codec"
 	"github.com/warpline/warpline/fda"
+	"github.com/warpline/warpline/fda/cycles"
 	"github.com/warpline/warpline/fda/register"
 	"github.com/warpline/warpline/pipeline"
 )
@@ -23,9 +24,13 @@ const (
 )
 
 // OptionsFor suits options to a dataset: cycles are whole curves, however little
-// their lengths differ.
+// their lengths differ, but the observations of a year may miss its ends.
 func OptionsFor(dataset *codec.Dataset, options register.Options) register.Options {
-	if dataset.Cycles != nil && options.Ends == "" {
+	switch layout := dataset.Cycles; {
+	case layout == nil || options.Ends != "":
+	case layout.Observed && layout.Rule == cycles.Year:
+		options.Ends = register.FixedEnds
+	default:
 		options.Ends = register.FreeEnds
 	}
 	return options
@@ -37,6 +42,9 @@ func Stage(run *pipeline.Run, options register.Options) pipeline.Stage {
 		dataset, err := run.Dataset(ctx, Input)
 		if err != nil {
 			return nil, err
+		}
+		if !dataset.Study.IsZero() {
+			return register.FitStudy(ctx, Study(dataset), options)
 		}
 		return register.Fit(ctx, dataset.Curves, OptionsFor(dataset, options))
 	})
@@ -58,7 +66,7 @@ func LoadWithData(ctx context.Context, run *pipeline.Run) (*register.Result, *co
 }
 
 // Borrow returns the fit of another run in the same store, which for a sample is
-// the posterior mean. A fault in that run is not one that the borrower can mend.
+// the posterior mean. A fault in that run is not one that the borrower can fix.
 func Borrow(ctx context.Context, source *pipeline.Run) (*register.Result, error) {
 	fit, err := loadEstimate(ctx, source)
 	if _, bad := errors.AsType[*pipeline.BadResultError](err); !bad {
