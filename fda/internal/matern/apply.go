@@ -17,7 +17,23 @@ func (f *Filter) clearStates(n int) []vector {
 func (f *Filter) Whiten(x, out []float64, columns int) {
 	states := f.clearStates(columns)
 	for j := range f.steps {
-		f.steps[j].whiten(states, x[j*columns:], out[j*columns:])
+		if f.process.Smooth == 0 {
+			f.steps[j].whitenRough(states, x[j*columns:], out[j*columns:])
+		} else {
+			f.steps[j].whiten(states, x[j*columns:], out[j*columns:])
+		}
+	}
+}
+
+// whitenRough is whiten for a process whose state is its value alone.
+func (s *step) whitenRough(states []vector, row, white []float64) {
+	row, white = row[:len(states)], white[:len(states)]
+	main, gain, root, unscale := s.main, s.gain.v0, s.root, s.unscale
+	for k := range states {
+		predicted := main * states[k].v0
+		innovation := row[k]*unscale - predicted + negligible
+		white[k] = innovation * root
+		states[k].v0 = predicted + gain*innovation
 	}
 }
 

@@ -91,10 +91,14 @@ func (s slopeSums) add(w *solver) {
 func (m *Model) slopePrecisions() []float64 {
 	const never = 1e20
 	precisions := make([]float64, 0, m.Effects())
-	for k := range m.Terms {
-		precisions = append(precisions, 10*math.Pow(m.Ends.halfWaves(k), 3))
+	slope := 10.0 // the precision of a change in log g′
+	if m.Season > 0 {
+		slope = 50 // a season grows by weeks at most
 	}
-	precisions = append(precisions, []float64{10, 10}[:m.WarpEffects()-m.Terms]...)
+	for k := range m.Terms {
+		precisions = append(precisions, slope*math.Pow(m.Ends.halfWaves(k), 2))
+	}
+	precisions = append(precisions, []float64{10, 2 * slope}[:m.WarpEffects()-m.Terms]...)
 	for _, channel := range m.Channels {
 		precisions = append(precisions, 0.01, 0.1)
 		for k := range channel.Heights {
@@ -110,7 +114,7 @@ func (m *Model) slopePrecisions() []float64 {
 
 // updateSlopes fits the slopes, and leaves their posterior precision in precision.
 // It returns the squared length of the step, in posterior standard deviations.
-func (m *Model) updateSlopes(sums slopeSums, precision *cholesky) float64 {
+func (m *Model) updateSlopes(sums slopeSums, precision *cholesky, r *relaxation) float64 {
 	n, q := len(sums.gradient), m.Effects()
 	if n == 0 {
 		return 0
@@ -122,6 +126,7 @@ func (m *Model) updateSlopes(sums slopeSums, precision *cholesky) float64 {
 	}
 	precision.factor(sums.matrix, n, n, 0)
 	precision.forward(sums.gradient)
+	r.shorten(sums.gradient)
 	length := dot(sums.gradient, sums.gradient)
 	precision.backward(sums.gradient)
 	for j, slopes := range m.Slopes {

@@ -109,7 +109,7 @@ func (m *Model) standardise(curves []Curve) []observed {
 }
 
 func (m *Model) newDesign(channel int, times, weights []float64) *design {
-	d := &design{Design: matern.Design{T: times, Weights: weights, Scales: m.Channels[channel].scales(times)}}
+	d := &design{Design: matern.Design{T: times, Weights: weights}}
 	d.setCosines(m.Channels[channel].Heights)
 	return d
 }

@@ -31,12 +31,13 @@ func Estimate(ctx context.Context, curves []Curve, o Options) (*Fit, error) {
 // fitter is a sample whose population is being estimated.
 type fitter struct {
 	*sample
-	options  Options
-	sampling []sampling
-	priors   []prior
-	ascent   *ascent
-	outliers int
-	trace    []float64 // the log likelihood at each iteration
+	options                 Options
+	sampling                []sampling
+	priors                  []prior
+	ascent                  *ascent
+	targetSteps, slopeSteps relaxation
+	outliers                int
+	trace                   []float64 // the log likelihood at each iteration
 
 	// What the last iteration left.
 	determined     []float64 // the mean of [linearised.determined]
@@ -170,10 +171,10 @@ func (f *fitter) update(sums iterationSums, variances bool) (settled bool) {
 	for k := range f.determined {
 		f.determined[k] /= n
 	}
-	gain := f.updateSlopes(sums.slopes, &f.slopePrecision)
+	gain := f.updateSlopes(sums.slopes, &f.slopePrecision, &f.slopeSteps)
 	if f.options.Targets == nil {
 		// The target has many coefficients, and each may take its share.
-		gain += f.updateTarget(sums.target) / 10
+		gain += f.updateTarget(sums.target, &f.targetSteps) / 10
 	}
 	if variances {
 		gain += f.ascent.step(f.Parameters, sums.gradient, sums.information)

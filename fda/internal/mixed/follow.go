@@ -31,6 +31,9 @@ func (m *Model) Follow(ctx context.Context, curves []Curve, threads int) (*Fit, 
 	weights := s.amplitudeWeights()
 	s.each(func(w *solver, i int) {
 		w.searchModes(s.effects[i], true)
+		if m.Season > 0 {
+			w.followProfile(s.effects[i])
+		}
 		w.settle(s.effects[i])
 		covariance := w.covariance()
 		own := leading(covariance, len(s.sds), m.WarpEffects())

@@ -82,14 +82,20 @@ func (f *Fit) Warps(grid []float64) []Band {
 	return bands
 }
 
-// Target returns a channel's target at increasing registered times, with its
-// standard deviation. That is zero unless the target was estimated in this fit.
-func (f *Fit) Target(channel int, grid []float64) (values, sd []float64) {
-	c, target, times := &f.Channels[channel], f.population.targets[channel], f.targetTimes(grid)
-	values, sd = target.at(times), make([]float64, len(grid))
+// TargetValues returns a channel's target at increasing registered times.
+func (f *Fit) TargetValues(channel int, grid []float64) []float64 {
+	c, values := &f.Channels[channel], f.population.targets[channel].at(f.targetTimes(grid))
 	for j, value := range values {
 		values[j] = c.Centre + c.Spread*value
 	}
+	return values
+}
+
+// Target returns those values with their standard deviation. That is zero unless
+// the target was estimated in this fit.
+func (f *Fit) Target(channel int, grid []float64) (values, sd []float64) {
+	c, target, times := &f.Channels[channel], f.population.targets[channel], f.targetTimes(grid)
+	values, sd = f.TargetValues(channel, grid), make([]float64, len(grid))
 	if f.target == nil {
 		return values, sd
 	}
@@ -122,9 +128,10 @@ func (f *Fit) Target(channel int, grid []float64) (values, sd []float64) {
 func (f *Fit) Smooth(curve, channel int, times []float64) (values, sd []float64) {
 	extended := f.curves[curve]
 	extended.channels = slices.Clone(extended.channels)
-	own, rows := f.withUnobserved(channel, extended.channels[channel], times)
-	extended.channels[channel] = own
 	w := newSolver(f.population)
+	w.warp.set(w.basis, f.effects[curve])
+	own, rows := f.withUnobserved(channel, extended.channels[channel], times, f.scales(channel, times, &w.warp))
+	extended.channels[channel] = own
 	w.take(&extended)
 	w.linearise(f.effects[curve])
 	w.complete()
@@ -156,10 +163,10 @@ func (f *Fit) Smooth(curve, channel int, times []float64) (values, sd []float64)
 }
 
 // withUnobserved returns a series with values of 0 and no weight added at further
-// times, and the rows of those.
-func (m *Model) withUnobserved(channel int, s series, times []float64) (series, []int) {
+// times, with the scales added, and the rows of those.
+func (m *Model) withUnobserved(channel int, s series, times, added []float64) (series, []int) {
 	var t, y, weights, scales []float64
-	rows, added := make([]int, 0, len(times)), m.Channels[channel].scales(times)
+	rows := make([]int, 0, len(times))
 	for j := 0; j < len(s.T) || len(rows) < len(times); {
 		if next := len(rows); next < len(times) && (j == len(s.T) || times[next] < s.T[j]) {
 			rows = append(rows, len(t))

@@ -39,6 +39,7 @@ func (s *sample) pool(channel, bins int) pooled {
 				weight = gain*gain + 1e-3
 				value = w.targets[channel].value(w.places[row]) + gain*w.residuals[row]/weight
 			}
+			weight /= math.Pow(orOne(own.Scales, j), 2)
 			if periodic {
 				at -= math.Floor((at-start)/(end-start)) * (end - start)
 			}
@@ -116,12 +117,12 @@ func (p pooled) fit(basis *bspline, penalty float64) []float64 {
 
 // refine returns a basis whose cells are halved, down to the narrowest width, where
 // the spline misses the pooled curve by more than its noise explains.
-func (p pooled) refine(basis *bspline, narrowest float64) *bspline {
+func (p pooled) refine(basis *bspline, narrowest, noise float64) *bspline {
 	const (
 		shareOfRange = 0.004 // a miss that is too small to matter
 		noiseSDs     = 4.0
 	)
-	least, noise := shareOfRange*(slices.Max(p.values)-slices.Min(p.values)), p.noise()
+	least := shareOfRange * (slices.Max(p.values) - slices.Min(p.values))
 	for {
 		curve := basis.curve(p.fit(basis, 1e-6))
 		misses := make([]float64, basis.cells())
@@ -181,11 +182,15 @@ func (f *fitter) placeKnots(channel int, narrowest float64) {
 	sampling := f.sampling[channel]
 	p := f.pool(channel, min(max(4*baseCells, int(1/sampling.spacing+0.5)), 8192))
 	basis := f.evenBasis(min(baseCells, sampling.times))
-	if sampling.values >= sparseValues {
-		basis = p.refine(basis, max(narrowest, 0.7*sampling.spacing))
-	}
 	c := &f.Channels[channel]
 	first := c.Knots == nil
+	switch process := processOf(f.processLogs(channel)); {
+	case sampling.values < sparseValues:
+	case f.Season == 0:
+		basis = p.refine(basis, max(narrowest, 0.7*sampling.spacing), p.noise())
+	case !first: // weather lasts, so neighbouring bins do not show its size
+		basis = p.refine(basis, max(narrowest, sampling.spacing), math.Sqrt(process.Rough+process.Noise))
+	}
 	if !first && slices.Equal(c.Knots, basis.knots) {
 		return
 	}
@@ -213,7 +218,7 @@ func (p *population) adoptTarget(channel int, target fda.Curve) {
 	}
 	given.counts = slices.Repeat([]float64{1}, len(given.times))
 	basis := newBSpline(spline.Uniform(baseCells+1), p.Ends == Periodic)
-	basis = given.refine(basis, 2/float64(len(given.times)))
+	basis = given.refine(basis, 2/float64(len(given.times)), given.noise())
 	c.Coefficients = given.fit(basis, 1e-6)
 	p.setTarget(channel, basis)
 	p.setBaseline(channel, given.times)

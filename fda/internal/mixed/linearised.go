@@ -44,7 +44,7 @@ func (w *solver) complete() {
 func (w *solver) logLikelihood(share float64) float64 {
 	logDet := w.hessian.logDet()
 	for c := range w.curve.channels {
-		logDet += part{jitter: w.Channels[c].Jitter}.spread(w.filter(c))
+		logDet += w.Channels[c].normaliser(w.filter(c))
 	}
 	return w.decrement/2 - w.energy - share*logDet/2
 }

@@ -20,8 +20,9 @@ type Effect struct {
 	Value
 	// ModelSE takes the curves as independent, with the model's variances.
 	ModelSE float64
-	// Influences are each curve's share in the estimate's error.
-	Influences []float64
+	// Residuals are proportional to what the covariates leave unexplained of each
+	// curve's number, weighted by its precision.
+	Residuals []float64
 }
 
 // Window weighs consecutive times of a grid, from the one of index First.
@@ -162,14 +163,16 @@ func (f *Fit) fixedEffects(weights []float64) []Effect {
 		contrast := make([]float64, len(f.Slopes)*q)
 		addScaled(contrast[a*q:], 1/spread, weights)
 		f.slopes.precision.forward(contrast)
-		e := Effect{ModelSE: math.Sqrt(dot(contrast, contrast)), Influences: make([]float64, len(f.curves))}
+		e := Effect{ModelSE: math.Sqrt(dot(contrast, contrast)), Residuals: make([]float64, len(f.curves))}
+		influences := make([]float64, len(f.curves)) // each curve's share in the error
 		f.slopes.precision.backward(contrast)
 		for i, curve := range f.curves {
 			for b, x := range curve.covariates {
-				e.Influences[i] += x * dot(f.slopes.scores[i], contrast[b*q:])
+				influences[i] += x * dot(f.slopes.scores[i], contrast[b*q:])
 			}
+			e.Residuals[i] = dot(f.slopes.scores[i], contrast[a*q:])
 		}
-		e.Estimate, e.SE = dot(weights, f.Slopes[a])/spread, f.jackknife(e)
+		e.Estimate, e.SE = dot(weights, f.Slopes[a])/spread, f.jackknife(influences, e.ModelSE)
 		effects[a] = e
 	}
 	return effects
@@ -179,7 +182,7 @@ func (f *Fit) fixedEffects(weights []float64) []Effect {
 // A cluster's own share in the fit, its leverage, has shrunk its sum. Where one
 // cluster decides an effect, as in a group of one, nothing measures the error but
 // the model.
-func (f *Fit) jackknife(e Effect) float64 {
+func (f *Fit) jackknife(influences []float64, modelSE float64) float64 {
 	type cluster struct {
 		influence, curves float64
 		covariates        []float64
@@ -192,7 +195,7 @@ func (f *Fit) jackknife(e Effect) float64 {
 			clusters = append(clusters, cluster{covariates: make([]float64, len(f.Slopes))})
 		}
 		c := &clusters[index[id]]
-		c.influence += e.Influences[i]
+		c.influence += influences[i]
 		c.curves++
 		addScaled(c.covariates, 1, f.curves[i].covariates)
 	}
@@ -201,7 +204,7 @@ func (f *Fit) jackknife(e Effect) float64 {
 		design.forward(c.covariates)
 		leverage := c.curves/float64(len(f.curves)) + dot(c.covariates, c.covariates)/c.curves
 		if leverage > 0.99 {
-			variance += c.curves * e.ModelSE * e.ModelSE
+			variance += c.curves * modelSE * modelSE
 			continue
 		}
 		variance += math.Pow(c.influence/(1-leverage), 2)

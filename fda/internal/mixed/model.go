@@ -95,17 +95,20 @@ type Channel struct {
 	Heights int
 	// Floor is the least noise variance that the warps are fitted under, and
 	// Residual the process as the data have it, without that floor.
-	Floor    float64
+	Floor float64
 	// Jitter is the variance of the noise that the data lack to reach that floor. The
 	// parameters are estimated as if it had been added. Without that they would
 	// make up for the floor by calling the wiggles smoother than they are.
-	Jitter float64
+	Jitter   float64
 	Residual matern.Process
 	// Outline is the process that describes whole curves. It smooths them for a start.
 	Outline matern.Process
 	// Profile, unless it is empty, is the relative size of the residual at evenly
-	// spaced times from 0 to 1.
+	// spaced times of the target's year.
 	Profile []float64
+	// Quiet is the share of the values that lack the residual which the profile gives
+	// them, as in a summer without snow. They do not count towards its size.
+	Quiet float64
 }
 
 // NoiseVariance returns a channel's estimate of it, in the user's units.

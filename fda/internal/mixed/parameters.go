@@ -39,7 +39,11 @@ func firstParameter(channel int) int { return warpParameters + channel*channelPa
 
 // processOf returns the process that the last four of a channel's parameters give.
 func processOf(logs []float64) matern.Process {
-	return matern.Process{Smooth: math.Exp(logs[0]), Rough: math.Exp(logs[1]), Noise: math.Exp(logs[2]), Rate: math.Exp(logs[3])}
+	p := matern.Process{Rough: math.Exp(logs[1]), Noise: math.Exp(logs[2]), Rate: math.Exp(logs[3])}
+	if logs[0] > absent { // without it the filter is quicker
+		p.Smooth = math.Exp(logs[0])
+	}
+	return p
 }
 
 func (m *Model) processLogs(channel int) []float64 {

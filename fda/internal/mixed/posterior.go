@@ -264,16 +264,20 @@ func (f *fitter) setFrame() {
 	})
 }
 
-// setResidual sets a channel's process as the data have it. If the noise rests on
-// its floor, the process is fitted again to the residuals without one.
+// setResidual sets a channel's process as the data have it. If the noise is near its
+// floor, the process is fitted again to the residuals without one.
 func (f *fitter) setResidual(channel int, residuals [][]float64) {
 	logs := slices.Clone(f.processLogs(channel))
-	if noise := firstParameter(channel) + noiseSize; f.Channels[channel].Jitter > 0 || f.Parameters[noise] <= f.priors[noise].lower {
+	c := &f.Channels[channel]
+	c.Residual = processOf(logs)
+	c.Residual.Noise = max(c.Residual.Noise-c.Jitter, leastNoise)
+	// Weather dwarfs the floor of a season, or else that floor is of no account.
+	if f.Season == 0 && c.Residual.Noise < 1.5*c.Floor {
 		own := make([][]float64, len(residuals))
 		for i, curve := range f.curves {
 			own[i] = residuals[i][curve.firstRow(channel):][:len(curve.channels[channel].y)]
 		}
 		f.fitProcess(channel, own, logs, f.processPriors(f.sampling[channel].spacing, 0))
+		c.Residual = processOf(logs)
 	}
-	f.Channels[channel].Residual = processOf(logs)
 }

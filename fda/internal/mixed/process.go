@@ -42,15 +42,16 @@ func (b *filterBank) at(logs []float64, d *design, moved int) *matern.Filter {
 type part struct {
 	plain, white, solved []float64
 	columns              int
-	jitter float64
 }
 
-// spread returns log det S, plus what the jitter would add to |We|² on average.
-func (p part) spread(filter *matern.Filter) float64 {
-	if p.jitter == 0 {
-		return filter.LogDet()
+// normaliser returns log det S over the values that count, plus what the jitter
+// would add to |We|² on average.
+func (c *Channel) normaliser(filter *matern.Filter) float64 {
+	logDet := (1 - c.Quiet) * filter.LogDet()
+	if c.Jitter == 0 {
+		return logDet
 	}
-	return filter.LogDet() + p.jitter*filter.Trace()
+	return logDet + c.Jitter*filter.Trace()
 }
 
 // score adds to gradient the derivatives of the log likelihood in the parameters
@@ -60,7 +61,7 @@ func (p part) spread(filter *matern.Filter) float64 {
 //
 // It returns W·∂S·V⁻¹(y − mean) in the memory of out, a column for each parameter.
 // The bank must have been asked for the design.
-func (b *filterBank) score(p part, priors []prior, share float64, gradient, out []float64) []float64 {
+func (b *filterBank) score(c *Channel, p part, priors []prior, share float64, gradient, out []float64) []float64 {
 	logs, rows := b.logs, len(b.design.T)
 	filter := b.at(logs[:], b.design, unmoved)
 	b.moved, b.solved = resize(b.moved, rows*p.columns), resize(b.solved, rows)
@@ -76,7 +77,7 @@ func (b *filterBank) score(p part, priors []prior, share float64, gradient, out 
 		}
 		return share*dot(white, white) + (1-share)*residuals
 	}
-	before := share*p.spread(filter) + squares(p.white[:len(b.moved)])
+	before := share*c.normaliser(filter) + squares(p.white[:len(b.moved)])
 	out = zeros(out, rows*processParameters)
 	for a := range processParameters {
 		if priors[a].held() {
@@ -84,7 +85,7 @@ func (b *filterBank) score(p part, priors []prior, share float64, gradient, out 
 		}
 		moved := b.at(logs[:], b.design, a)
 		moved.Whiten(p.plain, b.moved, p.columns)
-		gradient[a] -= (share*p.spread(moved) + squares(b.moved) - before) / (2 * difference)
+		gradient[a] -= (share*c.normaliser(moved) + squares(b.moved) - before) / (2 * difference)
 		moved.Multiply(b.solved, b.product)
 		for j, value := range b.product {
 			out[j*processParameters+a] = (value - b.base[j]) / difference
@@ -106,7 +107,7 @@ func (s *sample) fitProcess(channel int, values [][]float64, logs []float64, pri
 			white, solved := resize(w.scratch[0], len(values[i])), resize(w.scratch[1], len(values[i]))
 			filter.Whiten(values[i], white, 1)
 			filter.WhitenTransposed(white, solved, 1)
-			working := bank.score(part{values[i], white, solved, 1, 0}, priors, 1, sum[:n], w.scratch[2])
+			working := bank.score(&Channel{Quiet: s.Channels[channel].Quiet}, part{values[i], white, solved, 1}, priors, 1, sum[:n], w.scratch[2])
 			addGram(sum[n:], working, n)
 			w.scratch = [3][]float64{white, solved, working}
 		})

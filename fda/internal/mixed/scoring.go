@@ -3,6 +3,8 @@ package mixed
 import (
 	"math"
 	"slices"
+
+	"gonum.org/v1/gonum/floats"
 )
 
 // scoring sums the gradient of the log likelihood in the parameters, and twice its
@@ -85,8 +87,8 @@ func (s *scoring) add(w *solver, sum scores) {
 func (s *scoring) addProcess(w *solver, channel int, sum scores) {
 	l, q, n := &w.linear, len(w.sds), len(s.priors)
 	first, start := firstParameter(channel)+smoothSize, w.curve.firstRow(channel)*(q+1)
-	rows := part{plain: l.plain[start:], white: l.white[start:], solved: l.solved[start:], columns: q + 1, jitter: w.Channels[channel].Jitter}
-	working := w.filters[channel].score(rows, s.priors[first:], s.share, sum.gradient[first:], w.scratch[2])
+	rows := part{plain: l.plain[start:], white: l.white[start:], solved: l.solved[start:], columns: q + 1}
+	working := w.filters[channel].score(&w.Channels[channel], rows, s.priors[first:], s.share, sum.gradient[first:], w.scratch[2])
 	w.scratch[2] = working
 	var gram [processParameters * processParameters]float64
 	addGram(gram[:], working, processParameters)
@@ -101,18 +103,37 @@ func (s *scoring) addProcess(w *solver, channel int, sum scores) {
 	}
 }
 
+// relaxation shortens steps that swing back and forth. They may where the modes and
+// the population answer each other, or where Gauss-Newton misjudges a curvature.
+type relaxation struct {
+	last     []float64
+	halvings float64
+}
+
+// shorten scales a step, whose entries should be about equally uncertain.
+func (r *relaxation) shorten(step []float64) {
+	switch {
+	case len(r.last) != len(step):
+		r.halvings = 0
+	case dot(step, r.last) < -dot(r.last, r.last)/2:
+		r.halvings++
+	case dot(step, r.last) > 0:
+		r.halvings = max(r.halvings-0.3, 0)
+	}
+	r.last = append(r.last[:0], step...)
+	floats.Scale(math.Exp2(-r.halvings), step)
+}
+
 // ascent takes damped Newton steps in the parameters.
 type ascent struct {
-	priors []prior
-	// gains shorten the steps of parameters that swing back and forth, as they may
-	// when the modes and the variances answer each other.
-	gains, last []float64
+	priors      []prior
+	relaxations []relaxation
 	// information is that of the last step, without the damping, and factored.
 	information cholesky
 }
 
 func newAscent(priors []prior) *ascent {
-	return &ascent{priors: priors, gains: slices.Repeat([]float64{1}, len(priors)), last: make([]float64, len(priors))}
+	return &ascent{priors: priors, relaxations: make([]relaxation, len(priors))}
 }
 
 // step moves the parameters, given a [scoring]'s sums, which it overwrites. It
@@ -147,14 +168,9 @@ func (s *ascent) step(parameters, gradient, information []float64) float64 {
 	}
 	promised := 0.0
 	for a, p := range s.priors {
-		if step[a]*s.last[a] < 0 && math.Abs(step[a]) > math.Abs(s.last[a])/2 {
-			s.gains[a] /= 2
-		} else {
-			s.gains[a] = min(1, 1.25*s.gains[a])
-		}
-		s.last[a] = step[a]
-		promised += s.gains[a] * gradient[a] * step[a]
-		parameters[a] = p.clamp(parameters[a] + shorten*s.gains[a]*step[a])
+		s.relaxations[a].shorten(step[a : a+1])
+		promised += gradient[a] * step[a]
+		parameters[a] = p.clamp(parameters[a] + shorten*step[a])
 	}
 	return math.Abs(promised)
 }

@@ -73,6 +73,9 @@ func (f *fitter) chooseDetail() {
 	if f.options.IdentityStart {
 		f.StartCells = 0
 	}
+	if f.Season > 0 && f.Season < 0.8 { // the cycles start at different times of year
+		f.Terms = 6
+	}
 	if f.Season == 0 {
 		landmarks := len(slices.MaxFunc(f.curves, func(a, b observed) int { return len(a.pins) - len(b.pins) }).pins)
 		f.Terms = min(max(8, mostSwings+4, 3*landmarks)/2*2, maxTerms)
@@ -113,7 +116,9 @@ func (f *fitter) describeChannel(c int) (swings int) {
 	values, spacing := typicalSampling(f.curves, c)
 	f.sampling = append(f.sampling, sampling{values: values, spacing: spacing, times: f.distinctTimes(c)})
 	if f.Season > 0 {
-		channel.Floor = seasonFloor
+		// Where winters are missing, the rest of the year keeps its resolution.
+		f.sampling[c].times = min(max(f.sampling[c].times, int(1/spacing+0.5)), baseCells)
+		channel.Floor, channel.Jitter = seasonFloor, seasonFloor
 		return 0
 	}
 	swings = 4
@@ -133,16 +138,26 @@ func (f *fitter) describeChannel(c int) (swings int) {
 		}
 	}
 	channel.Heights = min(swings, maxHeights)
-	channel.Floor = FloorSD * FloorSD * f.varianceAboutLine(c) * float64(max(values-10, 0)) / float64(15*swings)
+	channel.Floor = floorSD * floorSD * f.varianceAboutLine(c) * float64(max(values-10, 0)) / float64(15*swings)
 	if values >= sparseValues {
 		channel.Jitter = max(channel.Floor-channel.Outline.Noise, 0)
 	}
 	return swings
 }
 
-var FloorSD = 0.15
-
-const seasonFloor = 1e-5
+// The floors under the noise that the warps see. Curves that were smoothed before
+// have no noise, and their likelihood would rest on their finest wiggles, where the
+// model is least right. Both are empirical.
+const (
+	// floorSD is relative to the size of the features, at 15 values to a rise or a
+	// fall. Its variance grows with the values, so that sampling a curve more densely
+	// does not narrow its bands. From 0.1 to 0.2 the bands of simulated curves hold
+	// 94% to 98%, and the Berkeley boys' growth spurts are aligned alike.
+	floorSD = 0.15
+	// seasonFloor is a variance in standard units. It stands for what the spline
+	// misses of a sharp edge, such as the last snow.
+	seasonFloor = 3e-4
+)
 
 // varianceAboutLine returns that of a channel's values about one straight line. It
 // measures the curves' features, even where a rise such as growth dwarfs them.

@@ -102,7 +102,7 @@ func (p *population) penalties() (matrices [][]float64, ranks []int) {
 // the method of Wood and Fasiolo ("A generalized Fellner-Schall method for smoothing
 // parameter optimization", Biometrics 73, 2017). It returns the squared length of
 // the step, in posterior standard deviations.
-func (p *population) updateTarget(sums targetSums) float64 {
+func (p *population) updateTarget(sums targetSums, r *relaxation) float64 {
 	// If all warps move one way and the target the other, only the priors notice. A
 	// full step along that ridge would outrun the linearisation of a narrow peak.
 	const undamped = 0.99
@@ -117,6 +117,7 @@ func (p *population) updateTarget(sums targetSums) float64 {
 		}
 	}
 	precision.forward(step)
+	r.shorten(step)
 	length := dot(step, step)
 	precision.backward(step)
 	covariance := precision.inverse()

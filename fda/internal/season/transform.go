@@ -1,0 +1,116 @@
+package season
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/warpline/warpline/fda"
+)
+
+// Transform is a function that is applied to the values before the fit.
+type Transform string
+
+// The transforms.
+const (
+	Automatic  Transform = ""
+	None       Transform = "none"
+	SquareRoot Transform = "sqrt"
+	Logarithm  Transform = "log"
+)
+
+// Validate reports a transform that has no meaning.
+func (t Transform) Validate() error {
+	if t != Automatic && t != None && t != SquareRoot && t != Logarithm {
+		return fda.Invalidf("the transform is %q, but must be %s, %s or %s", t, None, SquareRoot, Logarithm)
+	}
+	return nil
+}
+
+// Apply transforms a value. A root takes a negative value for 0.
+func (t Transform) Apply(value float64) float64 {
+	switch t {
+	case SquareRoot:
+		return math.Sqrt(max(value, 0))
+	case Logarithm:
+		return math.Log(value)
+	}
+	return value
+}
+
+// Undo is the inverse of Apply.
+func (t Transform) Undo(value float64) float64 {
+	switch t {
+	case SquareRoot:
+		return math.Pow(max(value, 0), 2)
+	case Logarithm:
+		return math.Exp(value)
+	}
+	return value
+}
+
+// Check reports values, from low to high, that the transform cannot take.
+func (t Transform) Check(low, high float64) error {
+	// Models and packed files give amounts a little below zero.
+	const rounding = 1e-3
+	switch {
+	case t == SquareRoot && low < -rounding*high:
+		return fda.Invalidf("the transform sqrt needs values that are not negative, but one is %v", low)
+	case t == Logarithm && low <= 0:
+		return fda.Invalidf("the transform log needs positive values, but one is %v; sqrt takes zeros", low)
+	}
+	return nil
+}
+
+func (t Transform) record(r record) (record, error) {
+	if t == None {
+		return r, nil
+	}
+	return r.mapped(func(y *year, j int) float64 { return t.Apply(y.values[j]) }), t.Check(r.extremes())
+}
+
+func (r record) extremes() (low, high float64) {
+	low, high = math.Inf(1), math.Inf(-1)
+	for _, y := range r.years {
+		for _, value := range y.values {
+			low, high = min(low, value), max(high, value)
+		}
+	}
+	return low, high
+}
+
+// chooseTransform takes square roots of amounts whose noise grows with their level,
+// such as rain, snow and flow: those for which the highest quarter of the year has
+// twice the level of the lowest, and half as much spread again. The spread is the
+// interquartile range, so that outliers such as clouds do not count.
+func chooseTransform(raw, blocks record) Transform {
+	if SquareRoot.Check(raw.extremes()) != nil {
+		return None
+	}
+	calendar := blocks.calendar(24)
+	bins := make([][]float64, calendar)
+	for _, y := range blocks.years {
+		for j, phase := range y.phases {
+			bins[calendar.bin(phase)] = append(bins[calendar.bin(phase)], y.values[j])
+		}
+	}
+	type description struct{ level, spread float64 }
+	var all []description
+	for _, values := range bins {
+		if len(values) >= 4 {
+			all = append(all, description{stat.Mean(values, nil), quantile(values, 0.75) - quantile(values, 0.25)})
+		}
+	}
+	slices.SortStableFunc(all, func(a, b description) int { return cmp.Compare(a.level, b.level) })
+	var low, high description
+	for j := range len(all) / 4 {
+		low = description{low.level + all[j].level, low.spread + all[j].spread}
+		high = description{high.level + all[len(all)-1-j].level, high.spread + all[len(all)-1-j].spread}
+	}
+	if high.level > 2*low.level && high.spread > 1.5*low.spread {
+		return SquareRoot
+	}
+	return None
+}
