@@ -164,7 +164,7 @@ func (r *Result) followMixed(ctx context.Context, channels []Channel) (*Result, 
 	}
 	// Neither the target nor the test for timing is the new curves' business.
 	applied.Model, applied.NoTiming = r.Model, false
-	applied.Iterations = 0
+	applied.Model.CurveEffects = nil
 	for k, own := range r.ByChannel() {
 		applied.setTarget(k, own)
 	}

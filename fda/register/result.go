@@ -103,8 +103,10 @@ type Model struct {
 	// WarpsOnly marks a result of [Result.SameWarps], which has no model of its own.
 	WarpsOnly bool
 	// Mixed is what the mixed model learnt, in a form that only this module reads.
-	// If it is set, the fields below are zero.
-	Mixed *mixed.Model
+	// CurveEffects are each curve's effects under it. If it is set, the fields below
+	// are zero.
+	Mixed        *mixed.Model
+	CurveEffects [][]float64
 
 	// RoughScale and BaseScale are the factors in the P2⁻ of curves and of base functions.
 	RoughScale, BaseScale float64
