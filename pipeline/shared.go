@@ -34,6 +34,9 @@ func (r *Run) ShareInputs(ctx context.Context, inputs [][]byte) ([]string, error
 	if err := r.Store.Replace(ctx, r.Key(needsFolder+checksum(list)[:idLength]), bytes.NewReader(list)); err != nil {
 		return nil, err
 	}
+	if err := awaitPrunes(ctx, r.Store); err != nil {
+		return nil, err
+	}
 	group, ctx := errgroup.WithContext(ctx)
 	group.SetLimit(inputRequests)
 	for i, data := range inputs {

@@ -15,6 +15,7 @@ import (
 // Summary is how a file was understood.
 type Summary struct {
 	Format       string      `json:"format"`
+	Files        int         `json:"files"`
 	Variable     string      `json:"variable"`
 	Series       int         `json:"series"`       // 0 for a file of curves
 	Observations int         `json:"observations"` // usable values
@@ -44,7 +45,7 @@ const listedParts = 25
 
 // Summarise reads all of the file, and cuts each of its series into cycles.
 func (f *File) Summarise(cut cycles.Options) (*Summary, error) {
-	s := &Summary{Format: f.Format, Variable: f.Axes.Value}
+	s := &Summary{Format: f.Format, Files: 1, Variable: f.Axes.Value}
 	if f.Series == nil {
 		if _, err := f.Dataset(cut); err != nil {
 			return nil, err

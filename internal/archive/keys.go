@@ -1,0 +1,188 @@
+package archive
+
+import (
+	"cmp"
+	"crypto/sha256"
+	"encoding/binary"
+	"fmt"
+	"math"
+	"path"
+	"path/filepath"
+	"regexp"
+	"strings"
+
+	"github.com/warpline/warpline/codec/input"
+	"github.com/warpline/warpline/fda"
+)
+
+// Join says which files are pieces of one record.
+type Join string
+
+// The values of --join.
+const (
+	JoinNamed Join = ""    // those that name the same place or station, and the same origin
+	JoinYes   Join = "yes" // also those that name none, and those of different origins
+	JoinNo    Join = "no"
+)
+
+// Validate refuses a value that has no meaning.
+func (j Join) Validate() error {
+	if j != JoinNamed && j != JoinYes && j != JoinNo {
+		return fda.Invalidf("--join is yes or no, not %q", string(j))
+	}
+	return nil
+}
+
+var (
+	// CMIP and CORDEX name each member as in r1i1p1f1, and end a file's name with its period.
+	memberPattern   = regexp.MustCompile(`(?:^|[^a-z0-9])(r\d+i\d+p\d+(?:f\d+)?)(?:$|[^a-z0-9])`)
+	scenarioPattern = regexp.MustCompile(`(?:^|[^a-z0-9])(historical|ssp\d{3}|rcp\d\d)(?:$|[^a-z0-9])`)
+	// datePattern matches what may be a date, from 1981 to 1981-09-02.
+	datePattern = regexp.MustCompile(`\d{4,}(?:[-_./t]\d\d)*`)
+	// periodPattern matches the dates that end a name.
+	periodPattern = regexp.MustCompile(`[-_.]\d{4,}(?:-\d{4,})?$`)
+)
+
+// originOf says which model, member, scenario and level a file belongs to. Tools
+// often drop the attributes that tell, so the conventions for names count too.
+func originOf(name string, f *input.File) string {
+	parts := []string{f.Identity.Model, f.Identity.Member, f.Identity.Scenario, f.Grid.Level()}
+	base := strings.ToLower(stem(name))
+	if memberPattern.MatchString(base) {
+		parts = append(parts, periodPattern.ReplaceAllString(base, ""))
+	} else if scenario := scenarioPattern.FindStringSubmatch(base); scenario != nil {
+		parts = append(parts, scenario[1])
+	}
+	return strings.Join(strings.Fields(strings.Join(parts, " ")), " ")
+}
+
+// namePattern returns a file's path without its dates.
+func namePattern(file string) string {
+	return datePattern.ReplaceAllString(strings.ToLower(path.Clean(filepath.ToSlash(file))), "#")
+}
+
+// variableOf returns the name of a file's variable without its unit, so that a
+// change of unit is noticed when the pieces meet.
+func variableOf(f *input.File) string {
+	name, _, _ := strings.Cut(f.Axes.Value, " (")
+	return strings.ToLower(name)
+}
+
+// keyer makes the heads of one file's series.
+type keyer struct {
+	join     Join
+	file     string
+	record   string // what all of the file's series have in common
+	station  string // that the file as a whole names
+	byID     bool   // the series have their names from a table's column of ids
+	region   string // that a mean covers, if the file names it
+	grid     *input.Grid
+	gridKey  string
+	gridName string
+	occurred map[uint64]uint64
+}
+
+func newKeyer(join Join, name string, f *input.File) *keyer {
+	k := &keyer{join: join, file: name, record: variableOf(f), station: f.Identity.Station, grid: f.Grid, gridKey: f.Grid.Key()}
+	k.byID = f.Array == nil && !f.Columns
+	switch join {
+	case JoinNamed:
+		k.record += "\x00" + originOf(name, f)
+	case JoinNo:
+		k.record += "\x00" + name
+	}
+	if f.Array != nil && f.Options().Mean {
+		n := f.Array.Len()
+		if first, last := f.Array.Describe(0), f.Array.Describe(n-1); k.site(&first) != "" {
+			k.region = fmt.Sprintf("the mean of %d from %s to %s", n, k.site(&first), k.site(&last))
+		}
+	}
+	return k
+}
+
+func (k *keyer) stationOf(s *input.Series) string {
+	if s.Station == "" && k.byID && !s.Anonymous && s.Name != s.Place.String() {
+		return s.Name
+	}
+	return cmp.Or(s.Station, k.station)
+}
+
+// site returns the station or the place that a file names for a series, or "".
+func (k *keyer) site(s *input.Series) string {
+	switch {
+	case k.region != "":
+		return k.region
+	case k.stationOf(s) != "":
+		return "station " + k.stationOf(s)
+	case !math.IsNaN(s.Lat):
+		return "at " + s.Place.String()
+	case k.gridKey != "":
+		return "on the grid" // whose coordinates are in the series' name
+	}
+	return ""
+}
+
+// key is a hash of 64 bits. Among ten million series, two share one with a chance
+// of 3 in a million, and would then be reported as an overlap that disagrees.
+func (k *keyer) key(s *input.Series) uint64 {
+	site := k.site(s)
+	if site == "" && k.join != JoinYes {
+		site = "in " + k.file
+	}
+	name := s.Name
+	if s.Anonymous || name == k.stationOf(s) || name == s.Place.String() {
+		name = ""
+	}
+	sum := sha256.Sum256([]byte(k.record + "\x00" + site + "\x00" + name))
+	key := binary.LittleEndian.Uint64(sum[:])
+	// Two series of one file are never pieces of each other.
+	if k.occurred == nil {
+		k.occurred = map[uint64]uint64{}
+	}
+	k.occurred[key]++
+	return key + k.occurred[key] - 1
+}
+
+func (k *keyer) head(s *input.Series) head {
+	h := head{Key: k.key(s), Name: s.Name, Anonymous: s.Anonymous, Station: k.stationOf(s), Lat: s.Lat, Lon: s.Lon}
+	h.Position = Position{Grid: k.gridName, Layer: layerOf(s), Weight: s.Weight()}
+	for d, i := range s.Index {
+		h.Position.Cell = h.Position.Cell*k.grid.Dimensions[d].Length + i
+	}
+	return h
+}
+
+func (k *keyer) heads(a *input.Array, series input.Span) []head {
+	k.occurred = nil // the same series may have been asked for at earlier steps
+	heads := make([]head, series.End-series.First)
+	for i := range heads {
+		s := a.Describe(series.First + i)
+		heads[i] = k.head(&s)
+	}
+	return heads
+}
+
+// signature is equal for spans of arrays that have the same heads. It spares
+// naming every cell again in each of thousands of files.
+func (k *keyer) signature(series input.Span, of int) string {
+	grid := k.gridKey
+	if grid == "" {
+		grid = "of " + k.file
+	}
+	return fmt.Sprintf("%q %q %q %v %d", k.record, k.station, grid, series, of)
+}
+
+// layerOf spells a series' level and member.
+func layerOf(s *input.Series) string {
+	parts := make([]string, len(s.Labels))
+	for i, label := range s.Labels {
+		parts[i] = label.Dimension + "=" + label.Value
+	}
+	return strings.Join(parts, ", ")
+}
+
+func hashKeys(keys []uint64) string {
+	hash := sha256.New()
+	_ = binary.Write(hash, binary.LittleEndian, keys) // a hash takes every write
+	return string(hash.Sum(nil))
+}
