@@ -2,15 +2,16 @@ package main
 
 import (
 	"context"
+	"errors"
 
 	"github.com/spf13/cobra"
 
-	"github.com/warpline/warpline/codec/input"
 	"github.com/warpline/warpline/fda"
 	"github.com/warpline/warpline/fda/forecast"
+	"github.com/warpline/warpline/internal/archive"
 	"github.com/warpline/warpline/pipeline"
+	"github.com/warpline/warpline/pipeline/jobs"
 	"github.com/warpline/warpline/pipeline/jobs/batch"
-	"github.com/warpline/warpline/pipeline/store"
 )
 
 // batchArguments are the flags of the batch command.
@@ -29,29 +30,18 @@ func (a *app) batchCommand() *cobra.Command {
 		Short: "Register or forecast every series in many files",
 		Long: `Find how early or late, and how strong, each year was at every station or grid
 cell. With --job forecast, also complete each series' unfinished cycle.
-An INPUT is a file, a directory, a glob, or an s3:// prefix.
+An INPUT is a file, a folder, a glob, a zip, a Zarr store or an s3:// prefix. Files
+that are pieces of one record, such as a file for each year, are joined along time.
 
 One bad series never stops the rest: it is listed, and the exit code is 3.
 Series that an earlier batch in the store has analysed are not computed again.`,
 		Example: `  warpline batch sst.nc --cycles trough
+  warpline batch era5_*.nc --var t2m
   warpline batch 'stations/*.dly' --var TMAX
   warpline batch s3://archive/ghcn/ --var TMAX --job forecast
   warpline export last timing > timing.csv`,
 		Args: cobra.MinimumNArgs(1),
-		RunE: func(cmd *cobra.Command, args []string) error {
-			return a.runJob(cmd, func(ctx context.Context, d *pipeline.Draft) (*pipeline.Run, error) {
-				settings, err := f.settings()
-				if err != nil {
-					return nil, err
-				}
-				files, err := a.expandInputs(ctx, args)
-				if err != nil {
-					return nil, err
-				}
-				open := func(ctx context.Context, file string) (*input.File, error) { return a.openFile(ctx, &f.in, file) }
-				return batch.Plan(ctx, d, files, open, settings)
-			})
-		},
+		RunE: func(cmd *cobra.Command, args []string) error { return a.runBatch(cmd, f, args) },
 	}
 	flags := cmd.Flags()
 	flags.StringVar(&f.job, "job", "register", "register or forecast")
@@ -74,27 +64,39 @@ func (f *batchArguments) settings() (batch.Settings, error) {
 	case f.holdout != "" || f.observed.value != nil || options != forecast.Options{}:
 		return s, fda.Invalidf("--holdout, --observed and the other flags of a forecast need --job forecast")
 	}
-	return s, f.in.read.Validate()
+	return s, nil
 }
 
-// expandInputs returns each file that the arguments stand for, once.
-func (a *app) expandInputs(ctx context.Context, args []string) (files []string, err error) {
-	seen := map[string]bool{}
-	for _, arg := range args {
-		found := []string{arg}
-		if store.IsS3(arg) {
-			found, err = a.listInputs(ctx, arg)
-		} else if arg != "-" {
-			found, err = input.Expand(arg, a.storeLocation)
-		}
+func (a *app) runBatch(cmd *cobra.Command, f *batchArguments, args []string) error {
+	listing := archive.Listing{Join: f.in.joinOption()}
+	var run *pipeline.Run
+	err := a.runJob(cmd, func(ctx context.Context, d *pipeline.Draft) (*pipeline.Run, error) {
+		settings, err := f.settings()
 		if err != nil {
 			return nil, err
 		}
-		for _, file := range found {
-			if !seen[file] {
-				files, seen[file] = append(files, file), true
-			}
+		if listing.Options, err = f.in.readOptions(); err != nil {
+			return nil, err
 		}
+		if listing.Files, err = a.system().List(ctx, args, a.storeLocation); err != nil {
+			return nil, err
+		}
+		run, err = batch.PlanListing(ctx, d, a.system(), listing, settings)
+		if err == nil {
+			reach := &archive.Reach{System: a.system()}
+			reach.Own(run.ID)
+			a.jobs = jobs.Reaching(reach)
+		}
+		return run, err
+	})
+	if a.dryRun || err != nil && !errors.Is(err, errPartial) {
+		return err
 	}
-	return files, nil
+	if line, err := batch.Describe(cmd.Context(), run); err == nil {
+		a.tellRead(line)
+	}
+	if name := a.system().Changed(cmd.Context(), listing.Files, args, a.storeLocation); name != "" {
+		a.warn(name + " changed during the run, after it had been read. The results are those of the earlier version; repeat the command for the new one.")
+	}
+	return err
 }

@@ -17,28 +17,30 @@ func (a *app) inspectCommand() *cobra.Command {
 	var in inputFlags
 	var values bool
 	cmd := &cobra.Command{
-		Use:   "inspect INPUT",
+		Use:   "inspect INPUT...",
 		Short: "Show how a file is read",
 		Long: `Show how a file is read: its format, its curves or series, what was left out, and
 the cycles that a series is cut into. Nothing is stored.
-INPUT is a file, an s3:// URL, or - for standard input.`,
+` + inputHelp,
 		Example: `  warpline inspect examples/nino12_monthly.csv --cycles trough
   warpline inspect USC00323117.dly --var TMAX --values > tmax.csv
+  warpline inspect oisst/ --series 0,-150
   warpline inspect sst.nc --box -170,-120,-5,5 --mean`,
-		Args: cobra.ExactArgs(1),
+		Args: cobra.MinimumNArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			file, err := a.openFile(cmd.Context(), &in, args[0])
+			file, err := a.gather(cmd.Context(), &in, args)
 			if err != nil {
 				return err
 			}
 			defer file.Close()
 			if values {
-				return a.printValues(file)
+				return a.printValues(file.File)
 			}
 			summary, err := file.Summarise(in.cutOptions())
 			if err != nil {
 				return err
 			}
+			summary.Files = file.Files
 			if a.json {
 				return printJSON(a.stdout, summary)
 			}
@@ -68,6 +70,9 @@ func (a *app) printValues(file *input.File) error {
 
 func describeInput(s *input.Summary) string {
 	facts := [][]string{{"Format:", s.Format}, {"Variable:", s.Variable}}
+	if s.Files > 1 {
+		facts = append(facts, []string{"Files:", strconv.Itoa(s.Files)})
+	}
 	if s.Series > 0 {
 		facts = append(facts, []string{"Series:", strconv.Itoa(s.Series)})
 	}

@@ -3,6 +3,7 @@
 package jobs
 
 import (
+	"github.com/warpline/warpline/internal/archive"
 	"github.com/warpline/warpline/pipeline"
 	"github.com/warpline/warpline/pipeline/jobs/apply"
 	"github.com/warpline/warpline/pipeline/jobs/backtest"
@@ -13,8 +14,11 @@ import (
 	"github.com/warpline/warpline/pipeline/jobs/tune"
 )
 
-// All returns every job that a worker can serve.
-func All() []pipeline.Job {
+// All returns every job that a worker can serve. None reads a user's file.
+func All() []pipeline.Job { return Reaching(nil) }
+
+// Reaching is [All] for the warpline command, whose jobs read the files in reach.
+func Reaching(reach *archive.Reach) []pipeline.Job {
 	return []pipeline.Job{
 		register.Job{},
 		forecast.Job{},
@@ -22,6 +26,6 @@ func All() []pipeline.Job {
 		backtest.Job{},
 		tune.Job{},
 		apply.Job{},
-		batch.Job{},
+		batch.Job{Reach: reach},
 	}
 }

@@ -11,7 +11,6 @@ import (
 	"github.com/warpline/warpline/fda/cycles"
 	"github.com/warpline/warpline/fda/forecast"
 	"github.com/warpline/warpline/fda/register"
-	"github.com/warpline/warpline/pipeline"
 	forecastjob "github.com/warpline/warpline/pipeline/jobs/forecast"
 	"github.com/warpline/warpline/pipeline/jobs/internal/fitted"
 	"github.com/warpline/warpline/pipeline/jobs/internal/phrase"
@@ -40,11 +39,7 @@ type analysis struct {
 // unsuitedError is the reason to skip a series: its data are sound, but too few.
 type unsuitedError struct{ error }
 
-func computePack(ctx context.Context, run *pipeline.Run, s Settings, task int, known map[string]*analysis) ([]outcome, error) {
-	entries, err := loadPack(ctx, run, task)
-	if err != nil {
-		return nil, err
-	}
+func computePack(ctx context.Context, entries []entry, s Settings, seed uint64, known map[string]*analysis) ([]outcome, error) {
 	outcomes := make([]outcome, len(entries))
 	for i, e := range entries {
 		o := &outcomes[i]
@@ -53,7 +48,7 @@ func computePack(ctx context.Context, run *pipeline.Run, s Settings, task int, k
 		}
 		var err error
 		if o.Analysis, o.Reused = known[e.Key]; !o.Reused {
-			o.Analysis, err = analyse(ctx, &e, s, run.Seed)
+			o.Analysis, err = analyse(ctx, &e, s, seed)
 		}
 		switch _, unsuited := errors.AsType[unsuitedError](err); {
 		case ctx.Err() != nil:

@@ -1,30 +1,35 @@
-// Package batch is the job that registers or forecasts many series. The series
-// are stored in packs, and each pack is a task. Before them, one task finds the
-// results that earlier batches in the store hold for the same series.
+// Package batch is the job that registers or forecasts many series. Its first
+// stages read the files, match their pieces, and join those into packs of whole
+// series. One task then finds the results that earlier batches in the store hold
+// for the same series, and the last stage analyses the others.
 package batch
 
 import (
 	"context"
-	"crypto/sha256"
-	"encoding/hex"
-	"encoding/json"
-	"fmt"
 
 	"github.com/warpline/warpline/fda"
 	"github.com/warpline/warpline/fda/cycles"
 	"github.com/warpline/warpline/fda/forecast"
 	"github.com/warpline/warpline/fda/register"
+	"github.com/warpline/warpline/internal/archive"
 	"github.com/warpline/warpline/pipeline"
 	forecastjob "github.com/warpline/warpline/pipeline/jobs/forecast"
 )
 
 const (
+	readStage   = "read"
+	matchStage  = "match"
+	joinStage   = "join"
 	recallStage = "recall"
 	seriesStage = "series"
 )
 
-// Job is the batch job.
-type Job struct{}
+// Job is the batch job. Its zero value reads no user's file, and so leaves the tasks
+// of reading to the coordinator.
+type Job struct {
+	// Reach, which the warpline command sets, is the files that the job may read.
+	Reach *archive.Reach
+}
 
 // Settings are what is done to every series.
 type Settings struct {
@@ -50,38 +55,58 @@ func (s Settings) validate() error {
 	return s.Model.Validate()
 }
 
-// recipe hashes all that decides a series' result, other than the series.
-func recipe(seed uint64, s Settings) (string, error) {
-	encoded, err := json.Marshal(s)
-	sum := sha256.Sum256(fmt.Appendf(encoded, " %d %d", seed, pipeline.AlgorithmVersion))
-	return hex.EncodeToString(sum[:16]), err
+// storedSettings add what [Job.Stages] needs to know from the manifest alone.
+type storedSettings struct {
+	Settings
+	// ReadTasks is 0 if the files were read before the run began. SeriesTasks is
+	// known only then.
+	ReadTasks   int `json:"read_tasks,omitempty"`
+	SeriesTasks int `json:"series_tasks,omitempty"`
 }
 
 // Name implements [pipeline.Job].
 func (Job) Name() string { return "batch" }
 
 // Stages implements [pipeline.Job].
-func (Job) Stages(run *pipeline.Run) ([]pipeline.Stage, error) {
-	s, err := pipeline.Settings[Settings](run)
+func (j Job) Stages(run *pipeline.Run) ([]pipeline.Stage, error) {
+	stored, err := pipeline.Settings[storedSettings](run)
 	if err != nil {
 		return nil, err
 	}
+	s := stored.Settings
 	s.Model.Threads = 1 // the tasks share the cores
-	recalled := pipeline.Lazy(func(ctx context.Context) (recollection, error) {
-		return pipeline.Load[recollection](ctx, run, recallStage, 0)
+	recalled := pipeline.Lazy(func(ctx context.Context) (recollection, error) { return loadRecollection(ctx, run) })
+	series := pipeline.NewStage(seriesStage, stored.SeriesTasks, func(ctx context.Context, task int) ([]outcome, error) {
+		r, err := recalled(ctx)
+		if err != nil {
+			return nil, err
+		}
+		entries, err := loadPacks(ctx, run, r.Catalogue.Tasks[task])
+		if err != nil {
+			return nil, err
+		}
+		known, err := r.load(ctx, run.Store, task)
+		if err != nil {
+			return nil, err
+		}
+		return computePack(ctx, entries, s, run.Seed, known)
 	})
-	return []pipeline.Stage{
-		pipeline.NewStage(recallStage, 1, func(ctx context.Context, _ int) (recollection, error) { return recall(ctx, run, s) }),
-		pipeline.NewStage(seriesStage, packs(run), func(ctx context.Context, task int) ([]outcome, error) {
+	var stages []pipeline.Stage
+	catalogued := func(ctx context.Context) (catalogue, error) { return loadCatalogue(ctx, run) }
+	if stored.ReadTasks > 0 {
+		r := newReading(run, j.Reach, stored)
+		stages, catalogued = r.stages(), r.catalogue
+		series.Count = func(ctx context.Context) (int, error) {
 			r, err := recalled(ctx)
-			if err != nil {
-				return nil, err
-			}
-			known, err := r.load(ctx, run.Store, task)
-			if err != nil {
-				return nil, err
-			}
-			return computePack(ctx, run, s, task, known)
-		}),
-	}, nil
+			return len(r.Catalogue.Tasks), err
+		}
+	}
+	recalling := pipeline.NewStage(recallStage, 1, func(ctx context.Context, _ int) (recollection, error) {
+		c, err := catalogued(ctx)
+		if err != nil {
+			return recollection{}, err
+		}
+		return recall(ctx, run, s, c)
+	})
+	return append(stages, recalling, series), nil
 }

@@ -55,7 +55,7 @@ func (Job) Merge(ctx context.Context, run *pipeline.Run, out *pipeline.Output) e
 	if err := writeAnalysis(out, none); err != nil {
 		return err
 	}
-	for outcomes, err := range pipeline.Each[[]outcome](ctx, run, seriesStage, packs(run)) {
+	for outcomes, err := range eachOutcome(ctx, run) {
 		if err == nil {
 			err = out.Write("series", seriesRows(outcomes))
 		}
@@ -68,6 +68,11 @@ func (Job) Merge(ctx context.Context, run *pipeline.Run, out *pipeline.Output) e
 		}
 	}
 	t.tell(out)
+	notes, err := finishReading(ctx, run)
+	if err != nil {
+		return err
+	}
+	out.Warnings = append(notes, out.Warnings...)
 	return pipeline.Summarise(out, t.summary)
 }
 
@@ -110,6 +115,11 @@ func seriesRows(outcomes []outcome) codec.Table {
 		codec.Strings("left_out", codec.Map(analyses, func(a analysis) string { return a.LeftOut })),
 		codec.Floats("sls", codec.Map(analyses, func(a analysis) float64 { return a.SLS })),
 		codec.Bools("converged", codec.Map(analyses, func(a analysis) bool { return a.Converged })),
+		codec.Strings("layer", codec.Map(abouts, func(a about) string { return a.Layer })),
+		codec.Floats("weight", codec.Map(abouts, func(a about) float64 { return a.Weight })),
+		codec.Ints("files", codec.Map(abouts, func(a about) int64 { return int64(a.Files) })),
+		codec.Strings("grid", codec.Map(abouts, func(a about) string { return a.Grid })),
+		codec.Ints("cell", codec.Map(abouts, func(a about) int64 { return int64(a.Cell) })),
 	}
 }
 

@@ -4,201 +4,148 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"math"
-	"path"
-	"path/filepath"
+	"maps"
 	"slices"
-	"strings"
+	"sync"
 
 	"github.com/warpline/warpline/codec"
 	"github.com/warpline/warpline/codec/input"
-	"github.com/warpline/warpline/fda"
+	"github.com/warpline/warpline/internal/archive"
+	"github.com/warpline/warpline/internal/cf"
 	"github.com/warpline/warpline/pipeline"
 )
-
-// The size of a pack. One takes about a second, which hides the cost of a task and
-// loses little with a worker.
-const (
-	packSeries  = 64
-	packValues  = 40_000
-	packEntries = 4096 // with those that are skipped
-)
-
-// maxNotes is how many of the readers' notes are passed on.
-const maxNotes = 10
 
 // Opener reads one of a batch's files.
 type Opener func(ctx context.Context, file string) (*input.File, error)
 
-// Plan reads the files one after another, stores their series in packs, and returns
-// the run that analyses them. A file that cannot be read is listed as failed,
-// unless none can: then the cause is more likely a flag, and is returned.
+// Plan reads the files one after another, joins those that name the same places,
+// stores their series in packs, and returns the run that analyses them. A file that
+// cannot be read is listed as failed, unless none can: then the cause is more likely
+// a flag, and is returned.
 func Plan(ctx context.Context, draft *pipeline.Draft, files []string, open Opener, settings Settings) (*pipeline.Run, error) {
 	if err := settings.validate(); err != nil {
 		return nil, err
 	}
-	p := &packer{draft: draft, settings: settings, taken: map[string]bool{}}
-	var firstFailure error
-	for _, file := range files {
-		err := p.addFile(ctx, file, open)
-		if errors.Is(err, fda.ErrInvalid) {
-			if firstFailure == nil {
-				firstFailure = err
+	var reader archive.Reader
+	for _, name := range files {
+		reader.Files = append(reader.Files, archive.File{Name: name, Location: name, Kind: archive.Stream})
+	}
+	reader.Fetch = func(ctx context.Context, f archive.File) (*archive.Fetched, error) {
+		return &archive.Fetched{Open: func(string) (*input.File, error) { return open(ctx, f.Name) }}, nil
+	}
+	return planLocally(ctx, draft, reader, true, settings)
+}
+
+// PlanListing is [Plan] for the warpline command. It leaves the reading to tasks,
+// unless a file is a stream that only this process has, or the run is a dry one.
+func PlanListing(ctx context.Context, draft *pipeline.Draft, system archive.System, listing archive.Listing, settings Settings) (*pipeline.Run, error) {
+	if err := errors.Join(settings.validate(), listing.Join.Validate()); err != nil {
+		return nil, err
+	}
+	reader := archive.Reader{Files: listing.Files, Fetch: system.Fetcher(listing.Options), Join: listing.Join}
+	if slices.ContainsFunc(listing.Files, func(f archive.File) bool { return f.Kind == archive.Stream }) {
+		return planLocally(ctx, draft, reader, false, settings)
+	}
+	empty := *draft
+	data, err := listing.Encode()
+	if err == nil {
+		err = draft.AddInput(ctx, listingInput, data)
+	}
+	if err != nil {
+		return nil, err
+	}
+	run, err := pipeline.Commit(ctx, draft, Job{}.Name(), storedSettings{Settings: settings, ReadTasks: len(archive.Divide(listing.Files))})
+	if err != nil || !draft.DryRun {
+		return run, err
+	}
+	// Only reading shows whether the files can be read, and how many tasks they make.
+	tried, err := planLocally(ctx, &empty, reader, false, settings)
+	if err == nil {
+		tried.ID, draft.Notes = run.ID, empty.Notes
+	}
+	return tried, err
+}
+
+// planLocally does the work of the stages read, match and join in this process.
+func planLocally(ctx context.Context, draft *pipeline.Draft, reader archive.Reader, serial bool, settings Settings) (*pipeline.Run, error) {
+	var mu sync.Mutex
+	grids := map[string][]byte{}
+	reader.Curves = encodeCurves(settings)
+	reader.ShareGrid = func(_ context.Context, grid *input.Grid) (string, error) {
+		data, err := cf.Encode(grid)
+		mu.Lock()
+		defer mu.Unlock()
+		grids[checksum(data)] = data
+		return checksum(data), err
+	}
+	local, err := archive.ReadLocally(ctx, reader, serial)
+	if err != nil {
+		return nil, err
+	}
+	defer local.Close()
+	c := catalogue{About: local.Plan.About}
+	store := func(data []byte) error { return draft.AddInput(ctx, checksum(data), data) }
+	for _, task := range local.Plan.Tasks {
+		result, encoded, err := join(ctx, local.Joiner, task, -1)
+		for _, data := range encoded {
+			if err == nil {
+				err = store(data)
 			}
-			err = p.add(ctx, entry{About: about{File: file, Status: failed, Reason: err.Error()}, Name: stem(file)})
 		}
 		if err != nil {
 			return nil, err
 		}
+		c.add(result)
 	}
-	if !p.readSome && firstFailure != nil {
-		return nil, firstFailure
+	for _, sum := range slices.Sorted(maps.Keys(grids)) {
+		if err := store(grids[sum]); err != nil {
+			return nil, err
+		}
 	}
-	if err := p.flush(ctx); err != nil {
-		return nil, err
-	}
-	keys, err := encodeTable(codec.Table{codec.Strings("key", p.keys), codec.Ints("task", p.tasks)}, nil)
+	data, err := c.encode()
 	if err == nil {
-		err = draft.AddInput(ctx, keysInput, keys)
+		err = draft.AddInput(ctx, catalogueInput, data)
 	}
 	if err != nil {
 		return nil, err
 	}
-	return pipeline.Commit(ctx, draft, Job{}.Name(), settings)
+	draft.Axes = c.About.First.Axes
+	draft.Notes = codec.Map(c.About.Notes, archive.Note.String)
+	return pipeline.Commit(ctx, draft, Job{}.Name(), storedSettings{Settings: settings, SeriesTasks: len(c.Tasks)})
 }
 
-// packer gathers series into packs. Beyond one pack it keeps only names and keys.
-type packer struct {
-	draft    *pipeline.Draft
-	settings Settings
-	readSome bool
-	taken    map[string]bool // the names given so far
-	keys     []string
-	tasks    []int64 // of each key
-
-	stored         int // packs
-	entries        []entry
-	series, values int // that the entries have to analyse
-}
-
-func (p *packer) addFile(ctx context.Context, file string, open Opener) error {
-	f, err := open(ctx, file)
-	if err != nil {
-		return err
-	}
-	defer f.Close()
-	if !p.readSome {
-		p.draft.Axes = f.Axes
-	}
-	for _, note := range f.Notes {
-		p.note(file, note)
-	}
-	if f.Series == nil {
-		return p.addCurves(ctx, file, f)
-	}
-	for s, err := range f.Series {
+// encodeCurves keeps a file of curves without dates as one series.
+func encodeCurves(settings Settings) func(int, string, *input.File) ([]byte, error) {
+	return func(_ int, name string, f *input.File) ([]byte, error) {
+		dataset, err := f.Dataset(settings.Cut)
 		if err != nil {
-			return err
+			return nil, err
 		}
-		p.readSome = true
-		if err := p.add(ctx, newEntry(file, s)); err != nil {
-			return err
+		f.Note("The curves have no dates, so their shift_days are in the unit of their own times.")
+		encoded, err := dataset.Encode()
+		if err != nil {
+			return nil, fmt.Errorf("%s: %w", name, err)
 		}
-	}
-	return nil
-}
-
-// note passes a note on, with the first file that gave rise to it.
-func (p *packer) note(file, note string) {
-	notes := p.draft.Notes
-	if len(notes) < maxNotes && !slices.ContainsFunc(notes, func(n string) bool { return strings.HasSuffix(n, note) }) {
-		p.draft.Notes = append(p.draft.Notes, file+": "+note)
+		return encoded, nil
 	}
 }
 
-func (p *packer) addCurves(ctx context.Context, file string, f *input.File) error {
-	dataset, err := f.Dataset(p.settings.Cut)
+// join performs a task of joining, and returns the bytes of each pack too.
+func join(ctx context.Context, joiner *archive.Joiner, task archive.JoinTask, index int) (result joined, encoded [][]byte, err error) {
+	spans, err := joiner.Perform(ctx, task)
 	if err != nil {
-		return err
+		return result, nil, err
 	}
-	encoded, err := dataset.Encode()
-	if err != nil {
-		return fmt.Errorf("%s: %w", file, err)
-	}
-	p.readSome = true
-	p.note(file, "The curves have no dates, so their shift_days are in the unit of their own times.")
-	return p.add(ctx, entry{About: about{File: file}, Name: stem(file), Curves: encoded})
-}
-
-func newEntry(file string, s input.Series) entry {
-	e := entry{About: about{File: file, Flagged: s.Flagged}, Name: s.Name}
-	if s.Anonymous {
-		e.Name = stem(file)
-	}
-	if !math.IsNaN(s.Lat) {
-		e.About.Lat, e.About.Lon = &s.Lat, &s.Lon
-	}
-	first := slices.IndexFunc(s.Values, func(v float64) bool { return !math.IsNaN(v) })
-	switch {
-	case s.Err != nil:
-		e.About.Status, e.About.Reason = failed, s.Err.Error()
-	case first < 0:
-		e.About.Status, e.About.Reason = skipped, "every value is missing, as in a land or masked cell"
-	case !slices.ContainsFunc(s.Values, func(v float64) bool { return v != s.Values[first] && !math.IsNaN(v) }):
-		e.About.Status, e.About.Reason = skipped, "the series is constant"
-	default:
-		e.Calendar, e.Monthly, e.Days, e.values = s.Calendar, s.Monthly, s.Days, s.Values
-	}
-	return e
-}
-
-// stem returns a file's name without its folder and extensions.
-func stem(file string) string {
-	name := strings.TrimSuffix(path.Base(filepath.ToSlash(file)), ".gz")
-	if short := strings.TrimSuffix(name, path.Ext(name)); short != "" {
-		return short
-	}
-	return name
-}
-
-func (p *packer) add(ctx context.Context, e entry) error {
-	if err := ctx.Err(); err != nil {
-		return err
-	}
-	e.About.Series = p.uniqueName(e.About.File, e.Name)
-	if e.About.Status == "" {
-		e.Key = e.hash()
-		p.keys, p.tasks = append(p.keys, e.Key), append(p.tasks, int64(p.stored))
-		p.series, p.values = p.series+1, p.values+len(e.values)+len(e.Curves)/8
-	}
-	p.entries = append(p.entries, e)
-	// The first packs are small, so that a small batch still reaches every worker.
-	if p.series < min(packSeries, 1+p.stored/4) && p.values < packValues && len(p.entries) < packEntries {
-		return nil
-	}
-	return p.flush(ctx)
-}
-
-// uniqueName puts the file before a name that is taken.
-func (p *packer) uniqueName(file, name string) string {
-	unique := name
-	for n := 1; p.taken[unique]; n++ {
-		if unique = file + ": " + name; n > 1 {
-			unique = fmt.Sprintf("%s (%d)", unique, len(p.taken)+n)
+	for i, series := range spans {
+		packs, data, err := makePacks(series, task.Spans[i])
+		if err != nil {
+			return result, nil, err
 		}
+		result.Packs, encoded = append(result.Packs, packs...), append(encoded, data...)
 	}
-	p.taken[unique] = true
-	return unique
-}
-
-func (p *packer) flush(ctx context.Context) error {
-	if len(p.entries) == 0 {
-		return nil
+	for i := range result.Packs {
+		result.Packs[i].JoinTask = index
 	}
-	data, err := encodePack(p.entries)
-	if err == nil {
-		err = p.draft.AddInput(ctx, packName(p.stored), data)
-	}
-	p.stored, p.entries, p.series, p.values = p.stored+1, nil, 0, 0
-	return err
+	result.Notes = joiner.Notes
+	return result, encoded, nil
 }

@@ -2,22 +2,19 @@ package batch
 
 import (
 	"context"
-	"errors"
 	"slices"
-	"strings"
 
-	"github.com/warpline/warpline/fda"
 	"github.com/warpline/warpline/pipeline"
 	"github.com/warpline/warpline/pipeline/store"
 )
 
-// keysInput lists the hash of each series that a run has to analyse, and its task.
-// Each run also leaves an empty object under its recipe. Together they lead from a
-// series to its result, with no object for each series.
-const keysInput = "keys"
-
-// recollection says, for each task, where earlier results for its series lie.
-type recollection struct{ Sources [][]origin }
+// recollection lists a run's series, and says for each task where earlier results
+// for them lie. Later runs follow its keys from a series to its result, so there is
+// no object for each series.
+type recollection struct {
+	Catalogue catalogue
+	Sources   [][]origin
+}
 
 // origin is a task of an earlier run.
 type origin struct {
@@ -25,90 +22,54 @@ type origin struct {
 	Task int
 }
 
-// recall looks the run's series up in the earlier runs of the same recipe, the
+func loadRecollection(ctx context.Context, run *pipeline.Run) (recollection, error) {
+	return pipeline.Load[recollection](ctx, run, recallStage, 0)
+}
+
+// recall looks the run's series up in the earlier runs with the same settings, the
 // newest first. It also enters the run among them.
-func recall(ctx context.Context, run *pipeline.Run, s Settings) (recollection, error) {
-	r := recollection{Sources: make([][]origin, packs(run))}
-	keys, tasks, err := loadKeys(ctx, run)
-	if err != nil {
-		return r, err
+func recall(ctx context.Context, run *pipeline.Run, s Settings, c catalogue) (recollection, error) {
+	r := recollection{Catalogue: c, Sources: make([][]origin, len(c.Tasks))}
+	wanted := map[string][]int{}
+	for key, task := range c.keys() {
+		wanted[key] = append(wanted[key], task)
 	}
-	wanted := make(map[string][]int64, len(keys))
-	for i, key := range keys {
-		wanted[key] = append(wanted[key], tasks[i])
-	}
-	earlier, err := enrol(ctx, run, s)
+	earlier, err := pipeline.Related(ctx, run, s)
 	for _, other := range earlier {
 		if len(wanted) == 0 || err != nil {
 			break
 		}
-		if err = r.take(ctx, other, wanted); isGone(err) {
+		if err = r.take(ctx, other, wanted); pipeline.IsGone(err) {
 			err = nil
 		}
 	}
 	return r, err
 }
 
-// enrol enters the run under its recipe, and returns the others there, newest first.
-func enrol(ctx context.Context, run *pipeline.Run, s Settings) ([]*pipeline.Run, error) {
-	hash, err := recipe(run.Seed, s)
-	if err != nil {
-		return nil, err
-	}
-	prefix := "batches/" + hash + "/"
-	var others []*pipeline.Run
-	for key, err := range run.Store.List(ctx, prefix) {
-		if err != nil {
-			return nil, err
-		}
-		other, err := pipeline.OpenRun(ctx, run.Store, strings.TrimPrefix(key, prefix))
-		if err != nil && !isGone(err) {
-			return nil, err
-		}
-		if err == nil && other.ID != run.ID {
-			others = append(others, other)
-		}
-	}
-	slices.SortFunc(others, func(a, b *pipeline.Run) int { return b.Started.Compare(a.Started) })
-	return others, run.Store.Replace(ctx, prefix+run.ID, strings.NewReader(""))
-}
-
 // take notes which wanted series another run has a result for, finished or not,
 // and strikes them off.
-func (r recollection) take(ctx context.Context, other *pipeline.Run, wanted map[string][]int64) error {
-	keys, tasks, err := loadKeys(ctx, other)
+func (r recollection) take(ctx context.Context, other *pipeline.Run, wanted map[string][]int) error {
+	theirs, err := loadRecollection(ctx, other)
 	if err != nil {
 		return err
 	}
-	finished := map[string]bool{}
-	for key, err := range other.Store.List(ctx, other.StagePrefix(seriesStage)) {
-		if err != nil {
-			return err
-		}
-		finished[key] = true
+	finished, err := other.StoredTasks(ctx, seriesStage)
+	if err != nil {
+		return err
 	}
-	for i, key := range keys {
-		from := origin{Run: other.ID, Task: int(tasks[i])}
-		if wanted[key] == nil || !finished[other.ResultKey(seriesStage, from.Task)] {
+	for key, task := range theirs.Catalogue.keys() {
+		if _, stored := slices.BinarySearch(finished, task); !stored {
 			continue
 		}
-		for _, task := range wanted[key] {
-			if !slices.Contains(r.Sources[task], from) {
-				r.Sources[task] = append(r.Sources[task], from)
+		from := origin{Run: other.ID, Task: task}
+		for _, ours := range wanted[key] {
+			if !slices.Contains(r.Sources[ours], from) {
+				r.Sources[ours] = append(r.Sources[ours], from)
 			}
 		}
 		delete(wanted, key)
 	}
 	return nil
-}
-
-func loadKeys(ctx context.Context, run *pipeline.Run) (keys []string, tasks []int64, err error) {
-	r, err := openInput(ctx, run, keysInput)
-	if err != nil {
-		return nil, nil, err
-	}
-	table, err := r.Read()
-	return table.Column("key").Strings, table.Column("task").Ints, err
 }
 
 // load returns the earlier results for a task's series, by key. Those that have
@@ -118,7 +79,7 @@ func (r recollection) load(ctx context.Context, s store.Store, task int) (map[st
 	for _, from := range r.Sources[task] {
 		other := &pipeline.Run{Store: s, Manifest: pipeline.Manifest{ID: from.Run}}
 		outcomes, err := pipeline.Load[[]outcome](ctx, other, seriesStage, from.Task)
-		if err != nil && !isGone(err) {
+		if err != nil && !pipeline.IsGone(err) {
 			return nil, err
 		}
 		for _, o := range outcomes {
@@ -128,10 +89,4 @@ func (r recollection) load(ctx context.Context, s store.Store, task int) (map[st
 		}
 	}
 	return known, nil
-}
-
-// isGone tells an object of another run that is of no use from a store that fails.
-func isGone(err error) bool {
-	_, bad := errors.AsType[*pipeline.BadResultError](err)
-	return bad || errors.Is(err, store.ErrNotFound) || errors.Is(err, pipeline.ErrDamaged) || errors.Is(err, fda.ErrInvalid)
 }
