@@ -9,44 +9,52 @@ import (
 	"github.com/warpline/warpline/fda"
 )
 
-// fitSections shows a registration.
+// fitSections shows a registration. What concerns the warps alone is drawn from
+// the first channel.
 func fitSections(s *source) []section {
-	parameters := s.table("parameters", "curve", "shift", "amplitude", "lag", "misfit", "pinched", "fits_badly")
-	curves := readSheaf(s, parameters)
-	return []section{
-		{Title: "Registration", Figures: registrationFigures(s, curves)},
-		{Title: "Timing", Figures: append(warpFigures(s, curves), yearFigures(s)...)},
-		{Title: "Amplitude and phase", Figures: variationFigures(s, parameters)},
-		{Title: "Quality of the fit", Figures: qualityFigures(s, parameters), Listings: worstCurves(parameters)},
+	var registration, timing, variation []section
+	var quality section
+	all := s.table("parameters", "curve", "channel", "shift", "amplitude", "amplitude_se", "lag", "lag_se", "misfit", "pinched", "fits_badly")
+	for _, ch := range readChannels(s) {
+		parameters := ch.of(all)
+		curves := readDrawnCurves(s, ch, parameters)
+		registration = append(registration, ch.section("Registration", registrationFigures(s, ch, curves)))
+		variation = append(variation, ch.section("Amplitude and phase", variationFigures(s, ch, parameters)))
+		if ch.index == 0 {
+			timing = []section{{Title: "Timing", Figures: slices.Concat(warpFigures(s, curves), lagFigures(s, parameters), yearFigures(s))}}
+			quality = section{Title: "Quality of the fit", Figures: qualityFigures(s, parameters), Listings: worstCurves(all)}
+		}
 	}
+	return slices.Concat(registration, timing, variation, []section{quality})
 }
 
 func (s *source) registeredAxis() chart.Axis { return axis(s.inTime("registered time")) }
 
 func (s *source) observedAxis() chart.Axis { return axis(s.inTime("observed time")) }
 
-func registrationFigures(s *source, curves sheaf) []Figure {
-	target := s.table("target")
-	time, value := axis(s.timeLabel()), axis(s.valueLabel())
+func registrationFigures(s *source, ch channel, curves drawnCurves) []Figure {
+	target := ch.of(s.table("target"))
+	time, value := axis(s.timeLabel()), axis(ch.label(s))
 	figures := []Figure{{
 		Name: "before", Title: "Curves before registration",
 		Caption: "The curves as they were read, with any gaps bridged. Colour marks the earliest, middle and latest third by mean lag, " +
 			"here and below. A flagged curve fits badly or is pinched." + curves.selection(),
-		chart: newChart(time, value, curves.layers(func(st strand) chart.XY { return st.observed })...),
+		chart: newChart(time, value, curves.layers(func(c drawnCurve) chart.XY { return c.observed })...),
 	}}
-	if slices.ContainsFunc(curves.strands, func(st strand) bool { return st.smoothed.Len() > 0 }) {
+	if slices.ContainsFunc(curves.curves, func(c drawnCurve) bool { return c.smoothed.Len() > 0 }) {
 		figures = append(figures, Figure{
 			Name: "smoothed", Title: "Smoothed curves",
 			Caption: "The model's estimate of each curve without its noise, in the curve's own time.",
-			chart:   newChart(time, value, curves.layers(func(st strand) chart.XY { return st.smoothed })...),
+			chart:   newChart(time, value, curves.layers(func(c drawnCurve) chart.XY { return c.smoothed })...),
 		})
 	}
 	targetLine := chart.Line("target", chart.Stroke{Colour: chart.Black}, target.floats("t"), target.floats("estimate"))
-	mean := pointwiseMean(s.input().Curves, target.xy("t", "estimate").Thin(200).X)
+	mean := pointwiseMean(ch.input(s), target.xy("t", "estimate").Thin(200).X)
 	return append(figures, Figure{
 		Name: "after", Title: "Curves after registration",
-		Caption: "The same curves on a common clock. Peaks and troughs should now line up; what still differs is height and shape.",
-		chart:   newChart(s.registeredAxis(), value, append(curves.layers(func(st strand) chart.XY { return st.registered }), targetLine)...),
+		Caption: "The same curves on a common clock. Peaks and troughs should now line up; what still differs is height and shape. " +
+			"A line breaks off where its curve was not observed.",
+		chart: newChart(s.registeredAxis(), value, append(curves.layers(func(c drawnCurve) chart.XY { return c.registered }), targetLine)...),
 	}, Figure{
 		Name: "target", Title: "The target",
 		Caption: "The shape that the curves share, with its pointwise band. The plain mean of the unregistered curves " +
@@ -82,51 +90,50 @@ func pointwiseMean(curves []fda.Curve, times []float64) chart.XY {
 	return chart.XY{X: times, Y: sums}
 }
 
-func warpFigures(s *source, curves sheaf) []Figure {
-	if len(curves.strands) == 0 {
+func warpFigures(s *source, curves drawnCurves) []Figure {
+	if len(curves.curves) == 0 {
 		return nil
 	}
-	t := curves.strands[0].warp.X
+	t := curves.curves[0].warp.X
 	ends := []float64{t[0], t[len(t)-1]}
 	return []Figure{{
 		Name: "warps", Title: "Warps",
 		Caption: "Each line gives the time at which a curve reaches each point of the target. Above the diagonal it runs late.",
 		chart: newChart(s.registeredAxis(), s.observedAxis(),
-			append(curves.layers(func(st strand) chart.XY { return st.warp }), chart.Line("no warp", guide(), ends, ends))...),
+			append(curves.layers(func(c drawnCurve) chart.XY { return c.warp }), chart.Line("no warp", guide(), ends, ends))...),
 	}, {
 		Name: "lag", Title: "Lead and lag",
 		Caption: "The warps minus the diagonal: how far each curve is behind the target (above zero) or ahead of it (below).",
 		chart: newChart(s.registeredAxis(), axis(s.inTime("lag")),
-			append(curves.layers(func(st strand) chart.XY { return st.lag }), level("", 0))...),
+			append(curves.layers(func(c drawnCurve) chart.XY { return c.lag }), level("", 0))...),
 	}}
 }
 
-// yearFigures shows the timing and amplitude of one series' cycles.
-func yearFigures(s *source) []Figure {
-	timing := s.table("timing", "year", "shift_days", "amplitude")
-	if timing.len() == 0 {
+// lagFigures shows each curve's lag with its error, if the model gives one.
+func lagFigures(s *source, parameters rows) []Figure {
+	const normal975 = 1.96
+	if parameters = parameters.known("lag_se"); parameters.len() < 2 {
 		return nil
 	}
-	byYear := func(column, label string, usual float64) chart.Chart {
-		points := timing.xy("year", column)
-		stems := chart.Lines{Stroke: thin(chart.Blue, 0.5, 0.8)}
-		for i, year := range points.X {
-			stems.Paths = append(stems.Paths, chart.XY{X: []float64{year, year}, Y: []float64{usual, points.Y[i]}})
-		}
-		return newChart(yearAxis(), axis(label), level("", usual), stems, chart.Points{Colour: chart.Blue, XY: points})
+	ranked := parameters.ranked("lag")
+	stride := (ranked.len()-1)/mostCurves + 1
+	shown := ranked.filter(func(i int) bool { return i%stride == 0 })
+	ranks, errors := shown.floats("rank"), shown.floats("lag_se")
+	bars := chart.Lines{Label: "95% limits", Stroke: thin(chart.Blue, 0.5, 1)}
+	for i, lag := range shown.floats("lag") {
+		reach := normal975 * errors[i]
+		bars.Paths = append(bars.Paths, chart.XY{X: []float64{ranks[i], ranks[i]}, Y: []float64{lag - reach, lag + reach}})
 	}
 	return []Figure{{
-		Name: "timing", Title: "Timing by year",
-		Caption: "How many days late (above zero) or early each cycle ran: its mean lag, plus how late in the year it began.",
-		chart:   byYear("shift_days", "shift (days)", 0),
-	}, {
-		Name: "amplitude", Title: "Amplitude by year",
-		Caption: "The size of each cycle's swing, where the target's is 1.",
-		chart:   byYear("amplitude", "amplitude", 1),
+		Name: "lag-errors", Title: "How sure the timing is",
+		Caption: "Each curve's mean lag with its 95% limits. Where they include zero, the curve is not shown to be early or late." +
+			selection(shown.len(), ranked.len()),
+		chart: newChart(countAxis("curves, latest first"), axis(s.inTime("mean lag")),
+			level("", 0), bars, chart.Points{Colour: chart.Blue, XY: shown.xy("rank", "lag")}),
 	}}
 }
 
-func variationFigures(s *source, parameters rows) []Figure {
+func variationFigures(s *source, ch channel, parameters rows) []Figure {
 	if parameters.len() == 0 {
 		return nil
 	}
@@ -138,12 +145,12 @@ func variationFigures(s *source, parameters rows) []Figure {
 			chart.Points{Colour: chart.Faded(chart.Blue, 0.75), XY: parameters.xy("lag", "amplitude")},
 			flaggedPoints(suspects(parameters).xy("lag", "amplitude"))),
 	}}
-	components := s.table("components")
+	components := ch.of(s.table("components"))
 	for _, part := range []struct{ name, of, unit string }{
-		{"amplitude", "registered curves", s.valueLabel()},
+		{"amplitude", "registered curves", ch.label(s)},
 		{"phase", "warps", s.inTime("lag")},
 	} {
-		if layers := componentLayers(components.where("part", part.name)); len(layers) > 0 {
+		if layers := componentLayers(components.where("part", part.name)); len(layers) > 0 && (ch.index == 0 || part.name == "amplitude") {
 			figures = append(figures, Figure{
 				Name: part.name + "-components", Title: "Main modes of " + part.name,
 				Caption: "The principal components of the " + part.of + ", each as the change for one standard deviation, " +
@@ -172,11 +179,15 @@ func componentLayers(components rows) []chart.Layer {
 func qualityFigures(s *source, parameters rows) []Figure {
 	var figures []Figure
 	if bound := s.table("bound"); bound.len() > 0 {
+		name, caption := "lower bound", "The variational bound, up to a constant. It should level off. It may dip on the way, "+
+			"when the warps are centred or a penalty changes."
+		if lookUp(s.run.Result.Summary, "model", "") == "mixed" {
+			name, caption = "log likelihood", "The mixed model's log likelihood, up to a constant. It should level off. "+
+				"It may jump on the way, when the target's knots or the warps' terms change."
+		}
 		figures = append(figures, Figure{
-			Name: "bound", Title: "The lower bound",
-			Caption: "The variational bound, up to a constant. It should level off. It may dip on the way, " +
-				"when the warps are centred or a penalty changes.",
-			chart: newChart(countAxis("iteration"), axis("lower bound"),
+			Name: "bound", Title: "The " + name, Caption: caption,
+			chart: newChart(countAxis("iteration"), axis(name),
 				line("", bound, "iteration", "bound"), chart.Points{Colour: chart.Blue, XY: bound.xy("iteration", "bound")}),
 		})
 	}

@@ -70,6 +70,7 @@ func parts() []part {
 		{"leads", backtestSections},
 		{"tune", tuneSections},
 		{"summary", sampleSections},
+		{"effects", effectSections},
 		{"target", fitSections},
 	}
 }

@@ -173,14 +173,14 @@ func TestLargeRunsGiveSmallPages(t *testing.T) {
 func TestFlaggedCurvesAreDrawnAmongMany(t *testing.T) {
 	names := numbered(1000)
 	s := &source{ctx: t.Context(), run: finish(t, pipeline.Draft{}, curvesOf(names, 3), fitTables(names, 3, noise()))}
-	sh, flagged := readSheaf(s, s.table("parameters")), 0
-	for _, st := range sh.strands {
-		if st.flagged && st.observed.Len() == 3 {
+	drawn, flagged := readDrawnCurves(s, channel{}, s.table("parameters")), 0
+	for _, c := range drawn.curves {
+		if c.flagged && c.observed.Len() == 3 {
 			flagged++
 		}
 	}
-	if flagged != mostFlagged || len(sh.strands) > mostCurves+mostFlagged || !strings.Contains(sh.selection(), "of the 1,000 curves") {
-		t.Errorf("%d flagged curves among %d; the caption says %q", flagged, len(sh.strands), sh.selection())
+	if flagged != mostFlagged || len(drawn.curves) > mostCurves+mostFlagged || !strings.Contains(drawn.selection(), "of the 1,000 curves") {
+		t.Errorf("%d flagged curves among %d; the caption says %q", flagged, len(drawn.curves), drawn.selection())
 	}
 }
 

@@ -19,46 +19,49 @@ const (
 	mostPoints  = 24_000
 )
 
-// sheaf is the curves of a fit that are drawn: an even selection in the input's
+// drawnCurves are the curves of a fit that its figures show: an even selection in the input's
 // order, and the worst of those that the fit flagged.
-type sheaf struct {
-	strands []strand
-	total   int // the curves of the fit
+type drawnCurves struct {
+	curves []drawnCurve
+	total  int // the curves of the fit
 }
 
-// strand is one curve, thinned.
-type strand struct {
+// drawnCurve is one curve, thinned.
+type drawnCurve struct {
 	observed, smoothed, registered, warp, lag chart.XY
 
 	meanLag float64
 	flagged bool
 }
 
-func readSheaf(s *source, parameters rows) sheaf {
+func readDrawnCurves(s *source, ch channel, parameters rows) drawnCurves {
 	flagged := map[string]bool{}
 	for _, name := range suspects(parameters).top("misfit", mostFlagged).strings("curve") {
 		flagged[name] = true
 	}
-	raw := s.input().Curves
+	raw := ch.input(s)
 	stride := max(len(raw)-1, 0)/mostCurves + 1
-	points := mostPoints / min(len(raw)+1, mostCurves)
+	points := mostPoints / (min(len(raw)+1, mostCurves) * max(ch.among, 1))
 
-	var sh sheaf
-	for name, curve := range s.each("curves", "curve", "t", "registered", "warp", "smoothed", "smoothed_t") {
+	var drawn drawnCurves
+	for name, curve := range s.each("curves", "curve", "channel", "t", "registered", "warp", "smoothed", "smoothed_t") {
+		if curve = ch.of(curve); curve.len() == 0 {
+			continue
+		}
 		// The fit keeps the input's order, but may leave curves out.
 		next := slices.IndexFunc(raw, func(c fda.Curve) bool { return c.Name == name })
-		if sh.total%stride == 0 || flagged[name] {
-			st := newStrand(curve, points)
-			if st.flagged = flagged[name]; next >= 0 {
+		if drawn.total%stride == 0 || flagged[name] {
+			c := newDrawnCurve(curve, points)
+			if c.flagged = flagged[name]; next >= 0 {
 				present := raw[next].Present()
-				st.observed = chart.XY{X: present.T, Y: present.Y}.Thin(points)
+				c.observed = chart.XY{X: present.T, Y: present.Y}.Thin(points)
 			}
-			sh.strands = append(sh.strands, st)
+			drawn.curves = append(drawn.curves, c)
 		}
 		raw = raw[next+1:]
-		sh.total++
+		drawn.total++
 	}
-	return sh
+	return drawn
 }
 
 // suspects returns the rows of the curves that fit badly or are pinched.
@@ -67,17 +70,17 @@ func suspects(parameters rows) rows {
 	return parameters.filter(func(i int) bool { return badly[i] || pinched[i] })
 }
 
-func newStrand(curve rows, points int) strand {
+func newDrawnCurve(curve rows, points int) drawnCurve {
 	t := curve.floats("t")
 	lag := lagOf(t, curve.floats("warp"))
-	st := strand{
+	c := drawnCurve{
 		registered: curve.xy("t", "registered").Thin(points), warp: curve.xy("t", "warp").Thin(points),
 		lag: chart.XY{X: t, Y: lag}.Thin(points), meanLag: floats.Sum(lag) / float64(len(lag)),
 	}
 	if curve.has("smoothed") {
-		st.smoothed = curve.xy(smoothedTime(curve), "smoothed").Thin(points)
+		c.smoothed = curve.xy(smoothedTime(curve), "smoothed").Thin(points)
 	}
-	return st
+	return c
 }
 
 // lagOf returns h(t) − t. What rounding leaves of an identity warp becomes zero,
@@ -100,11 +103,11 @@ func smoothedTime(curve rows) string {
 	return "t"
 }
 
-// layers draws one function of every strand. A curve has the same colour in
+// layers draws one function of every curve. A curve has the same colour in
 // each figure, by how early or late it runs, so the eye can follow it.
-func (sh sheaf) layers(function func(strand) chart.XY) []chart.Layer {
-	opacity, width := min(max(4/math.Sqrt(float64(len(sh.strands))), 0.45), 1), 0.8
-	if len(sh.strands) < 10 {
+func (drawn drawnCurves) layers(function func(drawnCurve) chart.XY) []chart.Layer {
+	opacity, width := min(max(4/math.Sqrt(float64(len(drawn.curves))), 0.45), 1), 0.8
+	if len(drawn.curves) < 10 {
 		width = 1.3
 	}
 	groups := []chart.Lines{
@@ -113,29 +116,31 @@ func (sh sheaf) layers(function func(strand) chart.XY) []chart.Layer {
 		{Label: "late", Stroke: thin(chart.Orange, opacity, width)},
 		{Label: "flagged", Stroke: chart.Stroke{Colour: chart.Vermillion, Width: 1, Dash: chart.Dotted}},
 	}
-	lags := make([]float64, len(sh.strands))
-	for i, st := range sh.strands {
-		lags[i] = st.meanLag
+	lags := make([]float64, len(drawn.curves))
+	for i, c := range drawn.curves {
+		lags[i] = c.meanLag
 	}
 	for rank, i := range largest(lags, len(lags)) {
 		group := 1
-		switch st := sh.strands[i]; {
-		case st.flagged:
+		switch c := drawn.curves[i]; {
+		case c.flagged:
 			group = 3
-		case 3*rank < len(lags) && st.meanLag > 0:
+		case 3*rank < len(lags) && c.meanLag > 0:
 			group = 2
-		case 3*(rank+1) > 2*len(lags) && st.meanLag < 0:
+		case 3*(rank+1) > 2*len(lags) && c.meanLag < 0:
 			group = 0
 		}
-		groups[group].Paths = append(groups[group].Paths, function(sh.strands[i]))
+		groups[group].Paths = append(groups[group].Paths, function(drawn.curves[i]))
 	}
 	return []chart.Layer{groups[0], groups[1], groups[2], groups[3]}
 }
 
 // selection is a caption's sentence on the curves that are left out, if any are.
-func (sh sheaf) selection() string {
-	if len(sh.strands) == sh.total {
+func (drawn drawnCurves) selection() string { return selection(len(drawn.curves), drawn.total) }
+
+func selection(shown, total int) string {
+	if shown == total {
 		return ""
 	}
-	return fmt.Sprintf(" %d of the %s curves are drawn.", len(sh.strands), spellCount(sh.total))
+	return fmt.Sprintf(" %d of the %s curves are drawn.", shown, spellCount(total))
 }
