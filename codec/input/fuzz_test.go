@@ -2,6 +2,7 @@ package input_test
 
 import (
 	"errors"
+	"slices"
 	"strings"
 	"testing"
 
@@ -12,7 +13,7 @@ import (
 
 // FuzzText wants any text either refused as invalid or read as valid curves.
 func FuzzText(f *testing.F) {
-	for i, r := range publishers {
+	for i, r := range slices.Concat(publishers, stationFiles, timeReadings, columnReadings, []reading{{data: gait}}) {
 		f.Add(r.data, uint8(i))
 	}
 	for i, data := range []string{
@@ -23,7 +24,8 @@ func FuzzText(f *testing.F) {
 	}
 	options := []input.Options{
 		{}, {}, {Var: "v"}, {Layout: "rows"}, {Layout: "long"}, {Start: "1950-06"}, {Dated: true}, {Mean: true, From: "2000"},
-		{Table: "2"}, {TimeColumn: "2"}, {IDColumn: "1", Series: "a"},
+		{Table: "2"}, {TimeColumn: "2"}, {IDColumn: "1", Series: "a"}, {Daily: true}, {Masks: []string{"2>1"}}, {Skip: []string{"1"}},
+		{Channels: []string{"hip", "knee"}, Groups: []string{"3"}, Subject: "1"}, {Layout: "rows", Covariates: []string{"2"}}, {TimeColumn: "none"},
 	}
 	f.Fuzz(func(t *testing.T, data string, choice uint8) {
 		file, err := input.Read(strings.NewReader(data), "data", options[int(choice)%len(options)])
@@ -53,6 +55,12 @@ func checkCurves(t *testing.T, file *input.File, rule cycles.Rule) error {
 		if err := c.Validate(); err != nil {
 			t.Error(err)
 		}
+	}
+	if dataset.Study.IsZero() {
+		return nil
+	}
+	if _, err := dataset.Encode(); err != nil && strings.Contains(err.Error(), "does not have an entry") {
+		t.Error(err)
 	}
 	return nil
 }

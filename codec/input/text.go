@@ -110,7 +110,6 @@ func newBlockCheck(head []byte) func(block []byte) error {
 	}
 }
 
-
 func readTyped(format typed.Format, data []byte, options Options) (*source.Contents, error) {
 	g, err := typed.Read(format, data, options.Table)
 	if err != nil {

@@ -24,6 +24,10 @@ type Grid struct {
 	Unterminated bool
 	// Footnoted counts the numbers that lost a sign, such as *, which the text explains.
 	Footnoted int
+	// From1904 says that a workbook counts its days from 1904-01-01, not from 1899-12-30.
+	From1904 bool
+	// Notes are what the decoder wants the user to know.
+	Notes []string
 
 	text    strings.Builder
 	ends    []uint32 // of each cell in text

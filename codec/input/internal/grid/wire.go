@@ -9,13 +9,14 @@ import (
 // column positions, and text is never sent.
 type wire struct {
 	Format, Text        string
-	Typed               bool
+	Typed, From1904     bool
+	Notes               []string
 	Ends, Firsts, Lines []uint32
 }
 
 // GobEncode implements [gob.GobEncoder].
 func (g *Grid) GobEncode() ([]byte, error) {
-	w := wire{Format: g.Format, Text: g.text.String(), Typed: g.Typed, Ends: g.ends}
+	w := wire{Format: g.Format, Text: g.text.String(), Typed: g.Typed, From1904: g.From1904, Notes: g.Notes, Ends: g.ends}
 	for _, r := range g.rows {
 		w.Firsts, w.Lines = append(w.Firsts, r.first), append(w.Lines, r.line)
 	}
@@ -31,6 +32,7 @@ func (g *Grid) GobDecode(data []byte) error {
 		return err
 	}
 	g.Format, g.Typed, g.ends = w.Format, w.Typed, w.Ends
+	g.From1904, g.Notes = w.From1904, w.Notes
 	g.text.WriteString(w.Text)
 	for i := range w.Firsts {
 		g.rows = append(g.rows, row{first: w.Firsts[i], line: w.Lines[i]})

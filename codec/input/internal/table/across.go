@@ -32,6 +32,7 @@ func (t *table) firstRowHeads() bool {
 	if len(numeric) < 2 {
 		numeric = filter(t.columns, func(c *column) bool { return c.kind != cell.Text })
 	}
+	numeric = without(numeric, t.labelsAtEdges(numeric)...)
 	headings := codec.Map(numeric, func(c *column) string { return t.cell(0, c) })
 	if !t.increasesAcross(headings) {
 		return false
@@ -197,10 +198,13 @@ func (t *table) stemsRunAcross(blocks []block, others []*column) bool {
 		return c.kind == cell.Dated || c.kind == cell.Clock || c.namesClock() && (c.key != "age" || t.monotone(c)) ||
 			c.kind == cell.Number && !c.namesCurves() && !c.is(counterKeys) && !slices.Contains(t.design.columns(), c) && len(t.rows) > 4 && strictlyMonotone(t.sampled(c))
 	}
-	if slices.ContainsFunc(others, ordered) || len(others) > 1 && len(blocks[0].times) < 4 || t.indexesColumns(first, blocks[0]) {
+	if slices.ContainsFunc(others, ordered) || len(others) > 1 && len(blocks[0].times) < 4 && len(t.design.columns()) == 0 || t.indexesColumns(first, blocks[0]) {
 		return false
 	}
 	if first.kind == cell.Text && t.distinct(first) && (first.key == "" || first.namesCurves()) || t.options.IDColumn != "" {
+		return true
+	}
+	if slices.ContainsFunc(blocks, func(b block) bool { return t.isChannel(b.name()) }) {
 		return true
 	}
 	return first.namesCurves() && t.distinct(first) && !t.counts(first) || curvesRunAcross(t.sampledColumns(blocks[0].columns))

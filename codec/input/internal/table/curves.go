@@ -76,7 +76,7 @@ func (t *table) readKeyed(time *column, key []*column) error {
 	if err != nil {
 		return err
 	}
-	if err := t.checkRest(key); err != nil {
+	if err := t.checkRest(key, curves); err != nil {
 		return err
 	}
 	columns, _ := t.setAside(t.valueColumns(slices.Concat(key, t.design.columns(), []*column{time})...), func(c *column) bool {

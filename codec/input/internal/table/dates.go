@@ -107,8 +107,13 @@ func (t *table) datesByDayOfYear(year, day *column) *dating {
 	}}
 }
 
-// spreadsheetEpoch is the day number from which spreadsheets count their days.
-const spreadsheetEpoch = -25569
+// spreadsheetEpoch returns the date from which a spreadsheet counts its days.
+func (t *table) spreadsheetEpoch() cycles.Date {
+	if t.grid.From1904 {
+		return cycles.Date{Year: 1904, Month: 1, Day: 1}
+	}
+	return cycles.Date{Year: 1899, Month: 12, Day: 30}
+}
 
 // datesIn returns the dating by a single column, or nil if it holds no dates.
 func (t *table) datesIn(c *column) *dating {
@@ -136,14 +141,15 @@ func (t *table) datesIn(c *column) *dating {
 	case (called || t.options.Dated) && within(1000, 3000) && !t.holdsWhole(c, 1000, 3000):
 		return by(t.decimalYears(c))
 	case (c.key == "date" || c.key == "datum") && within(61, 110_000):
-		t.Note("Column %s was read as a spreadsheet's day numbers, which count from 1899-12-30.", source.Quote(c.name))
+		t.Note("Column %s was read as a spreadsheet's day numbers, which count from %v.", source.Quote(c.name), t.spreadsheetEpoch())
+		epoch := float64(cycles.Standard.Number(t.spreadsheetEpoch()))
 		return by(func(i int) (cell.Date, bool) {
 			v, err := t.number(i, c)
 			if err != nil || !(v >= 0 && v < 3e6) {
 				return cell.Date{}, false
 			}
 			// Spreadsheets round the fraction of a day, which a whole second undoes.
-			return sinceEpoch(math.Round((v + spreadsheetEpoch) * secondsPerDay)), true
+			return sinceEpoch(math.Round((v + epoch) * secondsPerDay)), true
 		})
 	}
 	return nil

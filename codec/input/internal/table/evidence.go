@@ -129,10 +129,12 @@ func judgeTimes(v []float64, curves [][]float64) verdict {
 	}
 	distance, usualDistance, scale := compareWith(v, curves)
 	alike := most(func(curve []float64) bool { return direction(curve) == direction(v) })
+	sameScale := scale > 0.5 && scale < 2
+	apart := distance > 5*usualDistance || distance > 2*usualDistance && !sameScale
 	switch {
-	case strictlyMonotone(v) && (!alike && len(v) >= 8 || distance > 5*usualDistance):
+	case strictlyMonotone(v) && (apart || !alike && len(v) >= 8):
 		return likeTimes
-	case alike && distance <= 3*usualDistance && scale > 0.5 && scale < 2:
+	case alike && sameScale && distance <= 3*usualDistance:
 		return likeCurve
 	}
 	return unclear

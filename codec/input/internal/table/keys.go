@@ -63,7 +63,8 @@ func (t *table) unnamedID(candidates []*column, timesRepeat bool) *column {
 // labels reports whether a column's heading, or the user, says that it labels curves.
 func (t *table) labels(c *column) bool {
 	return c == t.design.subject || slices.Contains(t.design.groups, c) ||
-		(c.namesCurves() || c.is(variableKeys) || c.key == "channel") && (c.kind == cell.Text || t.onlyWhole(c))
+		(c.namesCurves() || c.is(variableKeys) || c.key == "channel") && (c.kind == cell.Text || t.onlyWhole(c)) ||
+		c.kind == cell.Text && t.isChannel(t.cell(0, c))
 }
 
 // mayLabel reports whether a column could be part of a key.
@@ -101,8 +102,10 @@ func (t *table) completeKey(key, candidates []*column, rows []int, times []float
 		return key, curves, nil
 	}
 	// The first column may add nothing to the others, as a group adds nothing to a subject.
-	if fewer, _ := t.groups(rows, key[1:]...); len(fewer) == len(curves) && key[0] != t.design.subject {
-		key = key[1:]
+	if first := key[0]; first != t.design.subject && (first.key == "group" || !first.is(idKeys)) {
+		if fewer, _ := t.groups(rows, key[1:]...); len(fewer) == len(curves) {
+			key = key[1:]
+		}
 	}
 	slices.SortFunc(key, func(a, b *column) int { return a.index - b.index })
 	curves, err = t.groups(rows, key...)

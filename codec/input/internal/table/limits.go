@@ -60,13 +60,16 @@ func (t *table) countTimes(time *column, times []float64) int {
 }
 
 // checkRest counts the curves of a long table, and their points, past a preview.
-func (t *table) checkRest(key []*column) error {
+func (t *table) checkRest(key []*column, curves []group) error {
 	if t.rest == nil || t.options.Var != "" && t.named(variableKeys...) != nil {
 		return nil
 	}
 	// A label that is constant so far may yet turn out to be part of the key.
 	keyMayGrow := t.options.IDColumn == "" && slices.ContainsFunc(t.except(key...), t.mayLabel)
 	points := map[string]*int{}
+	for _, g := range curves {
+		points[g.name+keySeparator] = new(len(g.rows))
+	}
 	var name []byte
 	for cells := range t.rest {
 		if len(cells) < t.filled {

@@ -126,6 +126,10 @@ func (t *table) channelNames() (channels []string) {
 	return channels
 }
 
+func (t *table) isChannel(name string) bool {
+	return slices.ContainsFunc(t.channelNames(), func(channel string) bool { return source.SameName(channel, name) })
+}
+
 // chooseChannels returns the columns of values in a long table: one, or one for each
 // channel. If the channels are no columns, they must be part of the curves' names.
 func (t *table) chooseChannels(columns []*column) (values []*column, inNames bool, err error) {

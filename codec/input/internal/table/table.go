@@ -96,7 +96,7 @@ func read(g *grid.Grid, rest iter.Seq[[]string], options source.Options) (*sourc
 
 // find returns the table in a grid, ready for its cells to be read.
 func find(g *grid.Grid, options source.Options) (*table, error) {
-	t := &table{Contents: &source.Contents{Format: g.Format}, options: options, grid: g, missing: slices.Clone(options.Missing)}
+	t := &table{Contents: &source.Contents{Format: g.Format, Notes: slices.Clone(g.Notes)}, options: options, grid: g, missing: slices.Clone(options.Missing)}
 	for _, step := range []func() error{t.mergeRDB, t.splitClimateDivisions, t.findBody} {
 		if err := step(); err != nil {
 			return nil, err

@@ -195,7 +195,7 @@ func (t *table) transpose(curves []group, blocks []block, key []*column) error {
 	origin := func(point, curve int) (int, *column) {
 		return curve % len(old.rows), blocks[curve/len(old.rows)].columns[point]
 	}
-	t.grid = &grid.Grid{Typed: true}
+	t.grid = &grid.Grid{Typed: true, From1904: old.grid.From1904}
 	err := t.grid.Append(0, cells)
 	for point := 0; point < len(blocks[0].times) && err == nil; point++ {
 		// A blank time must reach its error, and a blank row would not.

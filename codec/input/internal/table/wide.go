@@ -158,8 +158,8 @@ func (t *table) isSecondTime(c, time *column, columns []*column) bool {
 	if c.namesClock() || c.is(counterKeys) {
 		return t.monotone(c) && !t.sameStem(c, columns[len(columns)-1]) || c == columns[len(columns)-1] && even(t.sampled(c)) && len(columns) > 1
 	}
-	k := slices.Index(columns[:min(len(columns), 3)], c)
-	if k < 0 && c != columns[len(columns)-1] || len(t.rows) < 8 || t.saysNone(t.options.TimeColumn) {
+	atEdge := c == columns[0] || c == columns[len(columns)-1] && (c.unnamed() || t.counts(c))
+	if !atEdge || len(t.rows) < 8 || t.saysNone(t.options.TimeColumn) {
 		return false
 	}
 	values := t.sampled(c)
