@@ -53,7 +53,9 @@ type coordinator struct {
 	declared  bool            // whether the queue has been set up for this run
 	lastHeard time.Time       // of the last report, or of the last check of the queue
 	round     int             // how often the run has gone back for a bad result
-	said      map[string]bool
+
+	saying sync.Mutex
+	said   map[string]bool
 
 	background sync.WaitGroup
 	localSlots chan struct{} // has a value for each task that is being computed here
@@ -117,7 +119,7 @@ func (c *coordinator) attend(ctx context.Context) error {
 	ctx, cancel := context.WithCancelCause(ctx)
 	defer c.background.Wait()
 	defer cancel(nil)
-	c.background.Go(func() { watch(ctx, c.run, c.Queue.Heartbeat(), cancel) })
+	c.background.Go(func() { c.watch(ctx, cancel) })
 
 	stopReports, err := c.Queue.Reports(c.pool, c.run.ID).Listen(forward(ctx, c.reports))
 	if err != nil {
@@ -231,6 +233,8 @@ func (c *coordinator) show(progress Progress) {
 
 // notify says each thing once.
 func (c *coordinator) notify(format string, args ...any) {
+	c.saying.Lock()
+	defer c.saying.Unlock()
 	if message := fmt.Sprintf(format, args...); c.Notify != nil && !c.said[message] {
 		c.said[message] = true
 		c.Notify(message)

@@ -5,8 +5,9 @@ import (
 	"context"
 	"encoding/json"
 	"errors"
-	"strings"
 	"time"
+
+	"golang.org/x/sync/errgroup"
 
 	"github.com/warpline/warpline/fda"
 	"github.com/warpline/warpline/pipeline"
@@ -33,7 +34,6 @@ var ErrCancelled = errors.New("the run was cancelled")
 const (
 	stopName  = "stopped.json" // why the run stopped
 	aliveName = "alive.json"   // until when its coordinator may be taken to be alive
-	lastKey   = "last-run"     // the id of the run that was started last
 )
 
 // aliveBeats is the number of heartbeats between writes of aliveName.
@@ -54,30 +54,42 @@ func Cancel(ctx context.Context, run *pipeline.Run) error {
 }
 
 func markStarted(ctx context.Context, run *pipeline.Run) error {
-	if err := run.Store.Delete(ctx, run.Key(stopName)); err != nil {
-		return err
-	}
-	return run.Store.Replace(ctx, lastKey, strings.NewReader(run.ID+"\n"))
+	var writes errgroup.Group
+	writes.Go(func() error { return run.Store.Delete(ctx, run.Key(stopName)) })
+	writes.Go(func() error { return markLast(ctx, run) })
+	return writes.Wait()
 }
 
 func markStopped(ctx context.Context, run *pipeline.Run, why stop) error {
 	return writeNote(ctx, run.Store, run.Key(stopName), why)
 }
 
+// stallWarning is how long a directory may take over a small file before the user is told.
+const stallWarning = 10 * time.Second
+
 // watch shows that the coordinator is alive, and calls cancel if the run is
-// cancelled.
-func watch(ctx context.Context, run *pipeline.Run, heartbeat time.Duration, cancel context.CancelCauseFunc) {
+// cancelled. It also notices a directory that hangs, as S3's client does by itself.
+func (c *coordinator) watch(ctx context.Context, cancel context.CancelCauseFunc) {
+	run, heartbeat := c.run, c.Queue.Heartbeat()
+	stalled := time.AfterFunc(stallWarning, func() {
+		if _, ok := run.Store.(store.Dir); ok {
+			c.notify("the store %s has stalled: its file system has given no answer for %s; waiting for it", run.Store.Location(""), stallWarning)
+		}
+	})
+	defer stalled.Stop()
 	ticker := time.NewTicker(heartbeat)
 	defer ticker.Stop()
 	for beat := 0; ; beat++ {
 		if beat%aliveBeats == 0 {
 			_ = writeNote(ctx, run.Store, run.Key(aliveName), time.Now().Add(3*aliveBeats*heartbeat).UTC())
 		}
+		stalled.Stop()
 		select {
 		case <-ctx.Done():
 			return
 		case <-ticker.C:
 		}
+		stalled.Reset(stallWarning)
 		if why, _ := readNote[stop](ctx, run.Store, run.Key(stopName)); why.State == Cancelled {
 			cancel(ErrCancelled)
 		}
@@ -91,11 +103,16 @@ func stateOf(ctx context.Context, run *pipeline.Run) (stop, error) {
 	if why, err := readNote[stop](ctx, run.Store, run.Key(stopName)); why.State != "" || err != nil {
 		return why, err
 	}
-	until, err := readNote[time.Time](ctx, run.Store, run.Key(aliveName))
-	if time.Now().Before(until) {
+	alive, err := isAlive(ctx, run)
+	if alive {
 		return stop{State: Running}, err
 	}
 	return stop{State: Interrupted}, err
+}
+
+func isAlive(ctx context.Context, run *pipeline.Run) (bool, error) {
+	until, err := readNote[time.Time](ctx, run.Store, run.Key(aliveName))
+	return time.Now().Before(until), err
 }
 
 func writeNote[T any](ctx context.Context, s store.Store, key string, note T) error {

@@ -119,8 +119,10 @@ func RunIDs(ctx context.Context, s store.Store) ([]string, error) {
 	return ids, nil
 }
 
+const lastName = "last"
+
 // Find opens a run by its id or a unique start of it. The name "last" means the
-// run that was last started, repeated or resumed.
+// run that [OwnLast] gives, or where there is none, the last of anyone's.
 func Find(ctx context.Context, s store.Store, name string) (*pipeline.Run, error) {
 	id, err := resolve(ctx, s, name)
 	if err != nil {
@@ -131,7 +133,11 @@ func Find(ctx context.Context, s store.Store, name string) (*pipeline.Run, error
 			return run, err
 		}
 	}
-	return nil, fda.Invalidf("there is no run %q in %s; `warpline runs` lists the runs, and --store names another store", name, s.Location(""))
+	return nil, noSuchRun(s, name)
+}
+
+func noSuchRun(s store.Store, name string) error {
+	return fda.Invalidf("there is no run %q in %s; `warpline runs` lists the runs, and --store names another store", name, s.Location(""))
 }
 
 // resolve returns the id that a name stands for, or something that is no id.
@@ -139,12 +145,8 @@ func resolve(ctx context.Context, s store.Store, name string) (string, error) {
 	if name == "" || pipeline.IsRunID(name) {
 		return name, nil
 	}
-	if name == "last" {
-		data, err := store.Read(ctx, s, lastKey)
-		if errors.Is(err, store.ErrNotFound) {
-			err = nil
-		}
-		return strings.TrimSpace(string(data)), err
+	if name == lastName {
+		return findLast(ctx, s)
 	}
 	ids, err := RunIDs(ctx, s)
 	ids = slices.DeleteFunc(ids, func(id string) bool { return !strings.HasPrefix(id, name) })

@@ -41,11 +41,11 @@ func Related[Recipe any](ctx context.Context, run *Run, recipe Recipe) ([]*Run, 
 	} else if err := run.Store.Replace(ctx, prefix+run.ID, strings.NewReader("")); err != nil {
 		return nil, err
 	}
-	return openNewestFirst(ctx, run.Store, ids)
+	return OpenRuns(ctx, run.Store, ids)
 }
 
-// openNewestFirst leaves out the runs that are gone.
-func openNewestFirst(ctx context.Context, s store.Store, ids []string) ([]*Run, error) {
+// OpenRuns reads the manifests of runs, the newest first, but for those that [IsGone].
+func OpenRuns(ctx context.Context, s store.Store, ids []string) ([]*Run, error) {
 	var (
 		mu   sync.Mutex
 		runs []*Run

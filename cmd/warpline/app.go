@@ -55,7 +55,7 @@ type app struct {
 }
 
 func newApp(stdin io.Reader, stdout, stderr io.Writer) *app {
-	a := &app{stdin: stdin, stdout: stdout, stderr: stderr, console: newConsole(stderr), jobs: jobs.All(), limitCores: func(int) {}}
+	a := &app{stdin: stdin, stdout: guarded(stdout), stderr: guarded(stderr), console: newConsole(stderr), jobs: jobs.All(), limitCores: func(int) {}}
 	a.notify = a.warn
 	a.s3Client = sync.OnceValues(func() (*store.S3, error) {
 		a.s3.Notify = a.notify

@@ -3,7 +3,6 @@ package main
 import (
 	"fmt"
 	"io"
-	"os"
 	"strings"
 	"sync"
 
@@ -23,7 +22,7 @@ func newConsole(w io.Writer) *console { return &console{w: w, width: terminalWid
 
 // terminalWidth returns 0 if w is no terminal.
 func terminalWidth(w io.Writer) int {
-	file, ok := w.(*os.File)
+	file, ok := w.(fileWriter)
 	if !ok || !term.IsTerminal(int(file.Fd())) {
 		return 0
 	}

@@ -4,8 +4,13 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"math/big"
+	"regexp"
 	"strconv"
 	"strings"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
 )
 
 // positive is a flag that refuses zero, so that zero can stand for "not given".
@@ -32,6 +37,9 @@ type atLeast struct {
 
 func (f atLeast) Set(text string) error {
 	n, err := strconv.Atoi(text)
+	if errors.Is(err, strconv.ErrRange) && n > 0 {
+		return err
+	}
 	if err != nil || n < f.least {
 		return fmt.Errorf("it must be a whole number, at least %d", f.least)
 	}
@@ -41,6 +49,43 @@ func (f atLeast) Set(text string) error {
 
 func (f atLeast) String() string { return strconv.Itoa(*f.value) }
 func (atLeast) Type() string     { return "count" }
+
+// acceptExponents lets every whole-number flag of a command and those below it take
+// 1e6, and 1e+06 as R prints it.
+func acceptExponents(cmd *cobra.Command) {
+	for _, flags := range []*pflag.FlagSet{cmd.Flags(), cmd.PersistentFlags()} {
+		flags.VisitAll(func(flag *pflag.Flag) {
+			switch flag.Value.Type() {
+			case "int", "int64", "uint64", "count":
+				flag.Value = wholeNumber{flag.Value}
+			}
+		})
+	}
+	for _, below := range cmd.Commands() {
+		acceptExponents(below)
+	}
+}
+
+// wholeNumber hands its flag the digits of a number that is written with an exponent.
+type wholeNumber struct{ pflag.Value }
+
+var withExponent = regexp.MustCompile(`^-?\d+(\.\d*)?[eE]\+?\d{1,3}$`)
+
+func (f wholeNumber) Set(text string) error {
+	if withExponent.MatchString(text) {
+		if n, ok := new(big.Rat).SetString(text); ok && n.IsInt() {
+			text = n.Num().String()
+		}
+	}
+	err := f.Value.Set(text)
+	switch {
+	case errors.Is(err, strconv.ErrRange):
+		return errors.New("it is too large")
+	case errors.Is(err, strconv.ErrSyntax):
+		return errors.New("it must be a whole number")
+	}
+	return err
+}
 
 // timeFlag is a time in the curves' units, which is nil until it is given.
 type timeFlag struct{ value *float64 }

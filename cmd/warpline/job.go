@@ -27,6 +27,7 @@ func (a *app) runJob(cmd *cobra.Command, plan func(ctx context.Context, d *pipel
 	}
 	draft := &pipeline.Draft{Store: s, Seed: a.seed, Command: a.reproducingArguments(cmd), DryRun: a.dryRun}
 	run, err := plan(ctx, draft)
+	draft.Close()
 	if err == nil {
 		err = a.complete(ctx, run, draft.Notes)
 	}

@@ -46,8 +46,10 @@ Exit codes: 0 done, 1 failed, 2 bad usage or input, 3 a batch had failures.`,
 	a.clusterFlags(root)
 	addGroup(root, "Analyse curves:", a.commands())
 	addGroup(root, "Manage runs and workers:", []*cobra.Command{
-		a.exportCommand(), a.reportCommand(), a.runsCommand(), a.statusCommand(), a.resumeCommand(), a.cancelCommand(), a.workerCommand(),
+		a.exportCommand(), a.reportCommand(), a.runsCommand(), a.statusCommand(), a.resumeCommand(), a.cancelCommand(),
+		a.deleteCommand(), a.pruneCommand(), a.workerCommand(),
 	})
+	acceptExponents(root)
 	return root
 }
 

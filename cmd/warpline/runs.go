@@ -159,22 +159,30 @@ func (a *app) printStatus(ctx context.Context, run *pipeline.Run) error {
 func (a *app) resumeCommand() *cobra.Command {
 	return a.runCommand(&cobra.Command{
 		Use:   "resume [RUN]",
-		Short: "Finish a run, or verify and mend a finished one",
+		Short: "Finish a run, or verify and repair a finished one",
 		Long: `Compute what a run lacks and print its result. The run's data and settings are in
-the store, so its input files are not needed. For a finished run, verify every
-result and table, and compute the damaged ones again.`,
+the store, so its input files are not needed, unless it is a batch that has not
+finished reading them. For a finished run, verify every result and table, and
+compute the damaged ones again.`,
 		Example: "  warpline resume last\n  warpline resume 3fa9 --nats nats://queue:4222 --store s3://climate/runs",
 		Args:    cobra.MaximumNArgs(1),
 	}, func(ctx context.Context, run *pipeline.Run) error { return a.complete(ctx, run, run.Notes) })
 }
 
 func (a *app) cancelCommand() *cobra.Command {
+	var name string
 	return a.runCommand(&cobra.Command{
 		Use:     "cancel RUN",
 		Short:   "Stop a run from anywhere, and keep its finished tasks",
 		Example: "  warpline cancel 3fa9 --store s3://climate/runs",
 		Args:    cobra.ExactArgs(1),
+		PreRun:  func(_ *cobra.Command, args []string) { name = args[0] },
 	}, func(ctx context.Context, run *pipeline.Run) error {
+		if name == "last" {
+			if own, err := coordinator.OwnLast(ctx, run.Store); err == nil && own != run.ID {
+				a.warn("you have no run from this machine in the store, so last is the latest of anyone's: " + shell.Line(run.Command))
+			}
+		}
 		if a.dryRun {
 			return a.printStatus(ctx, run)
 		}

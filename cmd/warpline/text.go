@@ -10,11 +10,14 @@ import (
 	"golang.org/x/text/width"
 )
 
+// isObeyed reports whether a terminal acts on a character in place of showing it.
+func isObeyed(r rune) bool { return unicode.IsControl(r) || unicode.Is(unicode.Bidi_Control, r) }
+
 // printable spells out the characters of users' text that a terminal would obey.
 func printable(text string) string {
 	var out strings.Builder
 	for _, r := range text {
-		if unicode.IsControl(r) || unicode.Is(unicode.Bidi_Control, r) {
+		if isObeyed(r) {
 			out.WriteString(strings.Trim(strconv.QuoteRuneToASCII(r), "'"))
 		} else {
 			out.WriteRune(r)
