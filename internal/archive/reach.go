@@ -1,6 +1,7 @@
 package archive
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -73,10 +74,15 @@ func (r *Reach) Read(ctx context.Context, run string, reader Reader, options inp
 	reader.Files = files
 	reader.Fetch = func(ctx context.Context, f File) (*Fetched, error) {
 		fetched, err := fetch(ctx, f)
-		if err != nil && ctx.Err() == nil {
-			err = outOfReach("a worker cannot fetch the input as the run listed it; check its rights and its S3 service")
+		if err != nil {
+			return nil, cmp.Or(ctx.Err(), errUnfetched)
 		}
-		return fetched, err
+		open := fetched.Open
+		fetched.Open = func(entry string) (*input.File, error) {
+			file, err := open(entry)
+			return file, unfetched(ctx, err)
+		}
+		return fetched, nil
 	}
 	index, err := reader.Read(ctx, task)
 	switch {
@@ -87,6 +93,16 @@ func (r *Reach) Read(ctx context.Context, run string, reader Reader, options inp
 	}
 	return index, err
 }
+
+// unfetched blames this machine for an error that is not the file's.
+func unfetched(ctx context.Context, err error) error {
+	if err == nil || ctx.Err() != nil || errors.Is(err, fda.ErrInvalid) && !errors.Is(err, store.ErrNotFound) {
+		return err
+	}
+	return errUnfetched
+}
+
+var errUnfetched = outOfReach("a worker cannot fetch the input as the run listed it; check its rights, its S3 service and its TMPDIR")
 
 func outOfReach(cause string) error { return fmt.Errorf("%w: %s", pipeline.ErrOutOfReach, cause) }
 
