@@ -96,7 +96,7 @@ func TestJointGradientMatchesFiniteDifferences(t *testing.T) {
 	s.linearise(normal.NewMatrix(len(scores)), 1)
 	var gradient []float64
 	for k, row := range s.jacobian {
-		gradient = append(gradient, s.pull[k]-floats.Dot(row, s.misfit))
+		gradient = append(gradient, s.priorGradient[k]-floats.Dot(row, s.misfit))
 	}
 	for k, got := range gradient {
 		scores[k] += step
@@ -145,20 +145,6 @@ func TestCRPSMatchesTheNormalFormula(t *testing.T) {
 		}).CRPS[0] / p.units.Scale
 		if want := z*(2*unit.CDF(z)-1) + 2*unit.Prob(z) - 1/math.SqrtPi; math.Abs(got/want-1) > 0.005 {
 			t.Errorf("the CRPS at %v is %v, want %v", z, got, want)
-		}
-	}
-}
-
-func TestBlendWeightsMinimiseTheError(t *testing.T) {
-	for _, c := range []struct {
-		g    products
-		want mixture
-	}{
-		{products{{1, 0, 0}, {0, 2, 0}, {0, 0, 2}}, mixture{0.5, 0.25, 0.25}}, // independent: by precision
-		{products{{4, 2, 6}, {2, 1, 3}, {6, 3, 9}}, mixture{0, 1, 0}},         // multiples of one error: the least
-	} {
-		if got := c.g.best(0); !floats.EqualApprox(got[:], c.want[:], 1e-6) {
-			t.Errorf("the weights for %v are %v, want %v", c.g, got, c.want)
 		}
 	}
 }

@@ -8,7 +8,7 @@ import (
 	"github.com/warpline/warpline/fda/register"
 )
 
-// Comparison sets the forecast of one curve, and three baselines, beside its
+// Comparison sets the forecast of one curve, and the baselines, beside its
 // true future. It is plain data in the user's units, and can be stored.
 type Comparison struct {
 	T, Truth []float64
@@ -17,6 +17,9 @@ type Comparison struct {
 	// departure from it. Unregistered is the normal conditional on the curves as
 	// they are. Their bands are calibrated by their own leave-one-out errors.
 	Mean, Persistence, Unregistered Prediction
+	// Autoregression regresses the anomaly at each lead on those of the last three
+	// months. It is nil without [Options.Dates].
+	Autoregression *Prediction
 }
 
 // Prediction is what one method said at the times of a [Comparison].
@@ -45,13 +48,17 @@ func Backtest(ctx context.Context, curves []fda.Curve, heldOut fda.Curve, observ
 	if err != nil {
 		return nil, err
 	}
-	return &Comparison{
+	c := &Comparison{
 		T: truth.T, Truth: truth.Y,
 		Forecast:     o.score(truth, o.search.Estimate[:len(o.future)], o.limits),
 		Mean:         o.scoreGuess(truth, meanGuess(o.examples)),
 		Persistence:  o.scoreGuess(truth, persistenceGuess(o.examples, o.observed)),
 		Unregistered: o.scoreGuess(truth, unregisteredGuess(o.examples, o.observed)),
-	}, nil
+	}
+	if o.autoregressions != nil {
+		c.Autoregression = new(o.scoreGuess(truth, o.autoregressions().plain))
+	}
+	return c, nil
 }
 
 // limiter returns a function that gives the limits at a future time, for each of

@@ -6,64 +6,98 @@ import (
 	"gonum.org/v1/gonum/floats"
 )
 
-// evenness pulls a blend's weights towards equal ones with the force of this many
-// curves. It decides between members that cross-validation cannot tell apart.
-const evenness = 3
-
-// A blend mixes the joint forecast, the unregistered conditional and persistence.
-const members = 3
-
-type (
-	mixture  [members]float64
-	products [members][members]float64 // of the members' errors
+// These and the members' prior weights are empirical: docs/forecasting.md names
+// the data that they were chosen on.
+const (
+	// A member's weight falls with this power of its mean square error. At 1 a poor
+	// member keeps too much, and far above 5 the weights follow chance.
+	sharpness = 5
+	// neighbourhood is the fraction of a curve over which errors at other leads
+	// count, falling by a factor of e.
+	neighbourhood = 0.1
 )
 
-// blend mixes the joint estimate with the unregistered guesses, by weights that
-// would have served the trials best. It changes the trials' errors to those of
-// the mixture, and returns the guesses' share.
-func (p *Problem) blend(trials []trial, estimate []float64) (share float64) {
-	conditional, persistence := joinedGuess(p.frame, p.examples, p.observed), persistenceGuess(p.examples, p.observed)
-	errorsAt := func(t *trial, j int) mixture {
-		return mixture{t.errors[j], conditional.errors[t.example][j], persistence.errors[t.example][j]}
-	}
-	var g products
-	for i := range trials {
-		for j := range trials[i].known {
-			e := errorsAt(&trials[i], j)
-			for a := range e {
-				floats.AddScaled(g[a][:], e[a], e[:])
-			}
-		}
-	}
-	w := g.best(evenness / float64(len(trials)))
-	for j := range estimate {
-		estimate[j] = floats.Dot(w[:], []float64{estimate[j], conditional.future[j], persistence.future[j]})
-		for i := range trials {
-			e := errorsAt(&trials[i], j)
-			trials[i].errors[j] = floats.Dot(w[:], e[:])
-		}
-	}
-	return 1 - w[0]
+// member is one forecast in a blend, with the weight that it has if all do equally well.
+type member struct {
+	guess
+	prior float64
 }
 
-// best returns the weights, none negative and summing to 1, that minimise
-// w'Gw + pull·g·|w|², where g is the best member's squared error. It moves weight
-// between two members at a time.
-func (g products) best(pull float64) mixture {
-	const sweeps = 20
-	least := math.Inf(1)
-	for a := range g {
-		least = min(least, g[a][a])
+// members returns the forecasts to mix, the joint one first.
+func (p *Problem) members(trials []trial, estimate []float64) []member {
+	joint := guess{future: estimate, errors: make([][]float64, len(p.examples))}
+	for _, t := range trials {
+		joint.errors[t.example] = t.errors
 	}
-	for a := range g {
-		g[a][a] += pull*least + tiny*tiny
+	persistence := persistenceGuess(p.examples, p.observed)
+	if p.autoregressions == nil {
+		return []member{{joint, 1}, {joinedGuess(p.frame, p.examples, p.observed), 1}, {persistence, 1}}
 	}
-	w := mixture{1}
-	for sweep := range members * sweeps {
-		a, b := sweep%members, (sweep+1)%members
-		slope := floats.Dot(g[a][:], w[:]) - floats.Dot(g[b][:], w[:])
-		move := min(max(slope/(g[a][a]-2*g[a][b]+g[b][b]), -w[b]), w[a])
-		w[a], w[b] = w[a]-move, w[b]+move
+	// Cross-validation flatters the joint forecast, whose registration and ridge have
+	// seen every curve, so the simple ones start with twice its weight.
+	a := p.autoregressions()
+	return []member{{joint, 1}, {meanGuess(p.examples), 1}, {persistence, 2}, {a.plain, 2}, {a.trending, 2}}
+}
+
+// blend mixes the joint estimate with the other members. It changes the trials'
+// errors to those of the mixture, and returns the others' mean share.
+//
+// At each time, a member's weight is proportional to prior·MSE^−sharpness, after
+// Bates and Granger (Operational Research Quarterly 20, 1969). Weights that also
+// used the errors' correlations did worse, since a few dozen curves cannot tell them.
+func (p *Problem) blend(trials []trial, estimate []float64) (share float64) {
+	members := p.members(trials, estimate)
+	squares := relativeSquares(members, trials)
+	for j := range estimate {
+		weights := p.weights(members, squares, j)
+		mix := func(of func(member) []float64) (sum float64) {
+			for k, m := range members {
+				sum += weights[k] * of(m)[j]
+			}
+			return sum
+		}
+		estimate[j] = mix(func(m member) []float64 { return m.future })
+		for _, t := range trials {
+			t.errors[j] = mix(func(m member) []float64 { return m.errors[t.example] })
+		}
+		share += (1 - weights[0]) / float64(len(estimate))
 	}
-	return w
+	return share
+}
+
+// relativeSquares returns, by time and member, the sum of the trials' squared
+// errors over the members' mean square there. Late times would otherwise drown early ones.
+func relativeSquares(members []member, trials []trial) [][]float64 {
+	squares := make([][]float64, len(members[0].future))
+	for j := range squares {
+		squares[j] = make([]float64, len(members))
+		known := 0.0
+		for _, t := range trials {
+			if j >= t.known {
+				continue
+			}
+			known++
+			for k, m := range members {
+				squares[j][k] += m.errors[t.example][j] * m.errors[t.example][j]
+			}
+		}
+		floats.Scale(known/(floats.Sum(squares[j])+tiny), squares[j])
+	}
+	return squares
+}
+
+// weights returns the members' weights at one future time.
+func (p *Problem) weights(members []member, squares [][]float64, at int) []float64 {
+	near := make([]float64, len(members))
+	for j, t := range p.future {
+		floats.AddScaled(near, math.Exp(-math.Abs(t-p.future[at])/neighbourhood), squares[j])
+	}
+	floats.AddConst(tiny, near)
+	least := floats.Min(near)
+	weights := make([]float64, len(members))
+	for k, m := range members {
+		weights[k] = m.prior * math.Pow(least/near[k], sharpness)
+	}
+	floats.Scale(1/floats.Sum(weights), weights)
+	return weights
 }

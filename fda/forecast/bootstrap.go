@@ -148,18 +148,36 @@ func (p *Problem) bootstrap(ctx context.Context, s *Search, seed uint64, first, 
 	return counts, nil
 }
 
-// Merge adds the tallies of all replicates, in any order, and returns the
-// forecast. It holds one tally at a time, and stops at the first error.
-func (p *Problem) Merge(s *Search, tallies iter.Seq2[[]byte, error]) (*Result, error) {
-	counts, empty := tally.New(p.layout().size()), true
+// Pool adds tallies of [Problem.Bootstrap] into one, which is the tally of all
+// their replicates.
+func (p *Problem) Pool(tallies iter.Seq2[[]byte, error]) ([]byte, error) {
+	counts, _, err := p.pool(tallies)
+	if err != nil {
+		return nil, err
+	}
+	return counts.Encode(), nil
+}
+
+func (p *Problem) pool(tallies iter.Seq2[[]byte, error]) (counts *tally.Tally, empty bool, err error) {
+	counts, empty = tally.New(p.layout().size()), true
 	for encoded, err := range tallies {
 		if err == nil {
 			err = counts.Merge(encoded)
 		}
 		if err != nil {
-			return nil, err
+			return nil, false, err
 		}
 		empty = empty && len(encoded) == 0
+	}
+	return counts, empty, nil
+}
+
+// Merge adds the tallies of all replicates, in any order, and returns the
+// forecast. It holds one tally at a time, and stops at the first error.
+func (p *Problem) Merge(s *Search, tallies iter.Seq2[[]byte, error]) (*Result, error) {
+	counts, empty, err := p.pool(tallies)
+	if err != nil {
+		return nil, err
 	}
 	if empty {
 		return nil, fda.Invalidf("there are no replicates to merge")

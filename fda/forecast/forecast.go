@@ -13,6 +13,8 @@ package forecast
 import (
 	"context"
 	"math"
+	"slices"
+	"sync"
 
 	"github.com/warpline/warpline/fda"
 	"github.com/warpline/warpline/fda/internal/model"
@@ -67,6 +69,15 @@ func Check(curves []fda.Curve, partial fda.Curve, options Options) error {
 		return fda.Invalidf("the observed part of curve %q is too short: it has %d of the %d values that a forecast needs",
 			partial.Name, n, model.MinPoints)
 	}
+	all := append(slices.Clip(curves), partial)
+	if options.Dates != nil {
+		if err := options.Dates.check(all); err != nil {
+			return err
+		}
+	}
+	if options.Bounds != nil {
+		return options.Bounds.check(all)
+	}
 	return nil
 }
 
@@ -81,6 +92,9 @@ type Problem struct {
 	observed []float64 // and at the seen times
 	examples []*example
 	method   method // trained on all the examples
+	bounds   Bounds
+	// autoregressions is nil unless the curves have dates.
+	autoregressions func() autoregressions
 }
 
 // NewProblem sets a partial curve against whole curves and their fit.
@@ -95,6 +109,9 @@ func NewProblem(fit *register.Result, curves []fda.Curve, partial fda.Curve, opt
 	if len(curves) != len(fit.Curves) {
 		return nil, fda.Invalidf("there are %d whole curves, but the fit is of %d", len(curves), len(fit.Curves))
 	}
+	if options.Method == Paper && fit.Model.Mixed != nil {
+		return nil, fda.Invalidf("the method %s needs a fit of the paper's model, but this one is of the mixed model", Paper)
+	}
 	partial = partial.Present()
 	p := &Problem{frame: newFrame(fit, curves, partial), options: options.WithDefaults(), partial: partial}
 	p.standard = p.standardise(partial)
@@ -102,11 +119,14 @@ func NewProblem(fit *register.Result, curves []fda.Curve, partial fda.Curve, opt
 		return nil, err
 	}
 	p.observed = p.look(p.standard)
-	fitGrid := model.Span{Start: fit.T[0], End: fit.T[len(fit.T)-1]}.Standard(fit.T)
 	for i, c := range curves {
-		p.examples = append(p.examples, p.example(c, fitGrid, fit.Curves[i]))
+		p.examples = append(p.examples, p.example(c, fit, i))
 	}
 	p.method = p.train(p.examples)
+	p.bounds = boundsOf(curves, partial, options.Bounds)
+	if options.Dates != nil {
+		p.autoregressions = sync.OnceValue(func() autoregressions { return p.autoregress(curves) })
+	}
 	return p, nil
 }
 

@@ -22,11 +22,12 @@ const (
 // frame holds the times of a forecast in standard units: the curve starts at 0,
 // and the training curves end at 1 on average.
 type frame struct {
-	units model.Units
-	span  model.Span // the user's times that 0 and 1 stand for
-	free  bool       // whether the end is to be forecast too
-	noise float64    // the variance of the noisy model's noise
-	fit   register.Model
+	units   model.Units
+	span    model.Span // the user's times that 0 and 1 stand for
+	free    bool       // whether the end is to be forecast too
+	noise   float64    // the variance of the noisy model's noise
+	fitted  model.Fitted
+	elastic bool // whether the fit's warps started from elastic ones
 
 	grid   []float64 // registered time, evenly spaced
 	seen   []float64 // where the observed part is compared
@@ -38,29 +39,22 @@ type frame struct {
 // now returns the time of the last observation.
 func (f *frame) now() float64 { return f.seen[len(f.seen)-1] }
 
-// example is a training curve in a frame.
-type example struct {
-	registered, warp []float64 // on the grid
-	seen, future     []float64 // the curve itself; after its end, its last value
-	known            int       // how many of the future times it reaches
-}
-
-func (e *example) end() float64 { return e.warp[len(e.warp)-1] }
-
 // newFrame lays out the forecast of a partial curve from whole ones, none of
 // which has missing values.
 func newFrame(fit *register.Result, curves []fda.Curve, partial fda.Curve) *frame {
+	fitted := fit.Standard()
 	f := &frame{
-		units: model.Units{Centre: fit.Model.Centre, Scale: fit.Model.Spread},
-		span:  model.Span{Start: fit.T[0], End: fit.T[len(fit.T)-1]},
-		free:  fit.Model.Stretched,
-		fit:   fit.Model,
-		noise: fit.NoiseVariance / (fit.Model.Spread * fit.Model.Spread),
-		grid:  spline.Uniform(gridSize(fit.T)),
+		units:   fitted.Units,
+		span:    model.Span{Start: fit.T[0], End: fit.T[len(fit.T)-1]},
+		free:    fit.Model.Stretched,
+		fitted:  fitted,
+		elastic: fit.Model.Options.WithDefaults().Start == register.ElasticStart,
+		noise:   fit.NoiseVariance / (fit.Model.Spread * fit.Model.Spread),
+		grid:    spline.Uniform(gridSize(fit.T)),
 	}
 	last := partial.T[len(partial.T)-1]
 	if f.free {
-		f.span = model.Span{Start: partial.T[0], End: partial.T[0] + f.span.Length()}
+		f.span = f.spanOf(partial)
 		f.ahead = continued(curves, partial)
 	} else {
 		f.ahead = fit.T[len(fda.Curve{T: fit.T, Y: fit.T}.Until(last).T):]
@@ -84,11 +78,12 @@ func gridSize(t []float64) int {
 // continued returns times after a partial curve's last, at the usual step, up to
 // the length of the longest whole curve.
 func continued(curves []fda.Curve, partial fda.Curve) []float64 {
-	steps, longest, points := []float64{}, 0.0, 0
+	longest, points := 0.0, 0
 	for _, c := range curves {
-		steps, longest, points = append(steps, usualStep(c.T)), max(longest, c.T[len(c.T)-1]-c.T[0]), max(points, len(c.T))
+		longest = max(longest, c.T[len(c.T)-1]-c.T[0])
+		points = max(points, len(c.T))
 	}
-	slices.Sort(steps)
+	steps := usualSteps(curves)
 	// The curve's own step counts if it is finer, as when a record turned daily.
 	step, last := max(min(steps[len(steps)/2], usualStep(partial.T)), steps[0]), partial.T[len(partial.T)-1]
 	step = max(step, longest/float64(4*points)) // times in tight clusters have a tiny usual step
@@ -97,6 +92,16 @@ func continued(curves []fda.Curve, partial fda.Curve) []float64 {
 		times = append(times, last+k*step)
 	}
 	return times
+}
+
+// usualSteps returns the curves' median steps, in increasing order.
+func usualSteps(curves []fda.Curve) []float64 {
+	steps := make([]float64, len(curves))
+	for i, c := range curves {
+		steps[i] = usualStep(c.T)
+	}
+	slices.Sort(steps)
+	return steps
 }
 
 func usualStep(t []float64) float64 {
@@ -119,17 +124,18 @@ func thin[T int | float64](times []T, most int, power float64) []T {
 	return kept
 }
 
-// standardise returns a curve in standard units. With free ends it starts at 0.
-func (f *frame) standardise(c fda.Curve) fda.Curve {
-	span := f.span
+// spanOf returns the times of a curve that 0 and 1 stand for. With free ends they
+// start where it does.
+func (f *frame) spanOf(c fda.Curve) model.Span {
 	if f.free {
-		span = model.Span{Start: c.T[0], End: c.T[0] + span.Length()}
+		return model.Span{Start: c.T[0], End: c.T[0] + f.span.Length()}
 	}
-	y := make([]float64, len(c.Y))
-	for j, value := range c.Y {
-		y[j] = f.units.Standard(value)
-	}
-	return fda.Curve{Name: c.Name, T: span.Standard(c.T), Y: y}
+	return f.span
+}
+
+// standardise returns a curve in standard units.
+func (f *frame) standardise(c fda.Curve) fda.Curve {
+	return fda.Curve{Name: c.Name, T: f.spanOf(c).Standard(c.T), Y: f.units.StandardAll(c.Y)}
 }
 
 // look returns a curve's values at the seen times. Where those were thinned, all
@@ -139,34 +145,4 @@ func (f *frame) look(c fda.Curve) []float64 {
 		return spline.Coarsen(c.T, c.Y, f.seen)
 	}
 	return spline.LinearAt(c.T, c.Y, f.seen)
-}
-
-// example puts a whole curve and its part of the fit in the frame.
-func (f *frame) example(c fda.Curve, fitGrid []float64, fitted register.Curve) *example {
-	c = f.standardise(c)
-	e := &example{seen: f.look(c), future: spline.LinearAt(c.T, c.Y, f.future)}
-	for e.known < len(f.future) && f.future[e.known] <= c.T[len(c.T)-1]+1e-9 {
-		e.known++
-	}
-	e.warp = spline.LinearAt(fitGrid, fitted.Warp, f.grid)
-	floats.AddConst(-e.warp[0], e.warp)
-	floats.Scale(1/f.span.Length(), e.warp)
-	if len(fitGrid) > len(f.grid) {
-		e.registered = spline.Coarsen(fitGrid, fitted.Registered, f.grid)
-	} else {
-		e.registered = spline.New(fitGrid, fitted.Registered).At(f.grid)
-	}
-	for j, value := range e.registered {
-		e.registered[j] = f.units.Standard(value)
-	}
-	return e
-}
-
-// column returns one vector of every example.
-func column(examples []*example, of func(*example) []float64) [][]float64 {
-	vectors := make([][]float64, len(examples))
-	for i, e := range examples {
-		vectors[i] = of(e)
-	}
-	return vectors
 }

@@ -6,6 +6,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/warpline/warpline/fda/forecast/internal/normal"
+	"github.com/warpline/warpline/fda/internal/warp"
 )
 
 const (
@@ -71,11 +72,12 @@ type jointMatcher struct {
 	current  *normal.Scores
 
 	// The state at the scores that energy saw last.
-	path         *path
-	places       []place   // where each seen time lies in registered time
-	misfit, pace []float64 // the terms of E that are not the prior's; R′/h′
-	offset, pull []float64 // θ − μ, and P times that
-	anchor       float64
+	path          *path
+	places        []place   // where each seen time lies in registered time
+	misfit, pace  []float64 // the terms of E that are not the prior's; R′/h′
+	offset        []float64 // θ − μ
+	priorGradient []float64 // P times that
+	anchor        float64
 
 	jacobian    [][]float64 // by score
 	step, trial []float64
@@ -88,7 +90,7 @@ func (m *joint) matcher(observed, cuts []float64, ridge float64) matcher {
 	s := &jointMatcher{
 		joint: m, residual: newResidual(m.frame, m.variance(ridge)), observed: observed, width: (cuts[1] - cuts[0]) / 2, spare: blank(0),
 		path: m.newPath(), places: make([]place, r), misfit: vector(r + 1), pace: vector(r),
-		offset: vector(k), pull: vector(k), step: vector(k), trial: vector(k),
+		offset: vector(k), priorGradient: vector(k), step: vector(k), trial: vector(k),
 	}
 	for range k {
 		s.jacobian = append(s.jacobian, vector(r+1))
@@ -104,15 +106,15 @@ func (s *jointMatcher) rest() *residual { return s.residual }
 func (s *jointMatcher) shape(_ *match, scores []float64, p *path) {
 	s.phase.Combine(scores, p.warp)
 	if !s.free {
-		p.warp[len(p.warp)-1] = 1
+		warp.Line(p.warp).Pin()
 	}
 	straighten(p.warp)
 	s.amplitude.Combine(scores[s.phase.Len():], p.registered)
 }
 
-// hopeless is how far a candidate's log weight may lie below the best before
+// negligibleEvidence is how far a candidate's log weight may lie below the best before
 // later searches pass it over.
-const hopeless = 12
+const negligibleEvidence = 12
 
 func (s *jointMatcher) match(prior *normal.Scores, starts [][]float64) []match {
 	const maxSteps = 12
@@ -120,7 +122,7 @@ func (s *jointMatcher) match(prior *normal.Scores, starts [][]float64) []match {
 	for i := range s.matches {
 		switch m := &s.matches[i]; {
 		case starts == nil || len(s.step) == 0:
-			// Trusting the data by degrees keeps the fit from the nearest wrong peak.
+			// Tempering the likelihood keeps the fit from the nearest wrong peak.
 			copy(m.scores, prior.Mean)
 			s.descend(m, 0, 2)
 			s.descend(m, 0.1, 3)
@@ -134,17 +136,18 @@ func (s *jointMatcher) match(prior *normal.Scores, starts [][]float64) []match {
 	}
 	if starts == nil {
 		for _, way := range []int{1, -1} {
-			s.spill(way, maxSteps)
+			s.restartOutwards(way, maxSteps)
 		}
 	}
 	s.weigh()
 	return s.matches
 }
 
-// spill starts each candidate again from its neighbour, outwards from the best.
-func (s *jointMatcher) spill(way, steps int) {
+// restartOutwards starts each candidate again from its neighbour, outwards from
+// the best.
+func (s *jointMatcher) restartOutwards(way, steps int) {
 	from := closest(s.matches)
-	limit := s.matches[from].distance + hopeless
+	limit := s.matches[from].distance + negligibleEvidence
 	for ; from+way >= 0 && from+way < len(s.matches) && s.matches[from].distance < limit; from += way {
 		next := &s.matches[from+way]
 		s.spare.cut = next.cut
@@ -162,7 +165,7 @@ func (s *jointMatcher) weigh() {
 		m := &s.matches[i]
 		m.distance -= least
 		m.weight, m.start = math.Exp(-m.distance), nil
-		if total += m.weight; m.distance < hopeless {
+		if total += m.weight; m.distance < negligibleEvidence {
 			m.start = m.scores
 		}
 	}
@@ -171,17 +174,17 @@ func (s *jointMatcher) weigh() {
 	}
 }
 
-// descend lowers E, with the residual multiplied by trust, until a step gains
-// too little to move the weights.
-func (s *jointMatcher) descend(m *match, trust float64, steps int) {
-	energy := s.energy(m.scores, m.cut, trust)
+// descend lowers E, with the residual multiplied by dataWeight, until a step
+// gains too little to move the weights.
+func (s *jointMatcher) descend(m *match, dataWeight float64, steps int) {
+	energy := s.energy(m.scores, m.cut, dataWeight)
 	m.anchor = s.anchor
 	for range steps {
-		s.linearise(m.precision, trust)
+		s.linearise(m.precision, dataWeight)
 		before := energy
 		for length := 1.0; length > 0.05; length /= 3 {
 			floats.AddScaledTo(s.trial, m.scores, length, s.step)
-			if after := s.energy(s.trial, m.cut, trust); after < energy {
+			if after := s.energy(s.trial, m.cut, dataWeight); after < energy {
 				energy, m.anchor = after, s.anchor
 				copy(m.scores, s.trial)
 				break
@@ -194,7 +197,7 @@ func (s *jointMatcher) descend(m *match, trust float64, steps int) {
 	m.distance = energy + m.precision.HalfLogDet()
 }
 
-func (s *jointMatcher) energy(scores []float64, cut, trust float64) float64 {
+func (s *jointMatcher) energy(scores []float64, cut, dataWeight float64) float64 {
 	s.shape(nil, scores, s.path)
 	h, at, r := s.path.warp, place{}, len(s.seen)
 	for j, t := range s.seen {
@@ -203,16 +206,16 @@ func (s *jointMatcher) energy(scores []float64, cut, trust float64) float64 {
 		s.places[j], s.misfit[j], s.pace[j] = at, s.observed[j]-value, slope/(h[at.cell+1]-h[at.cell])
 		s.anchor = value
 	}
-	s.anchor += s.residual.whiten(s.misfit[:r], trust)
+	s.anchor += s.residual.whiten(s.misfit[:r], dataWeight)
 	s.misfit[r] = (cut - at.on(len(h))) / s.width
 	floats.SubTo(s.offset, scores, s.current.Mean)
-	s.current.Precision.Apply(s.offset, s.pull)
-	return (floats.Dot(s.misfit, s.misfit) + floats.Dot(s.offset, s.pull)) / 2
+	s.current.Precision.Apply(s.offset, s.priorGradient)
+	return (floats.Dot(s.misfit, s.misfit) + floats.Dot(s.offset, s.priorGradient)) / 2
 }
 
 // linearise sets the factor of the Gauss-Newton matrix and the step, at the
 // scores that energy saw last. A change δh moves h⁻¹(t) by −δh/h′.
-func (s *jointMatcher) linearise(precision normal.Matrix, trust float64) {
+func (s *jointMatcher) linearise(precision normal.Matrix, dataWeight float64) {
 	h, r := s.path.warp, len(s.seen)
 	last := s.places[r-1]
 	for k, loading := range s.phase.Loadings {
@@ -229,8 +232,8 @@ func (s *jointMatcher) linearise(precision normal.Matrix, trust float64) {
 		}
 	}
 	for k, row := range s.jacobian {
-		s.residual.whiten(row[:r], trust)
-		s.step[k] = floats.Dot(row, s.misfit) - s.pull[k]
+		s.residual.whiten(row[:r], dataWeight)
+		s.step[k] = floats.Dot(row, s.misfit) - s.priorGradient[k]
 		for l, other := range s.jacobian[:k+1] {
 			precision[k][l] = s.current.Precision[k][l] + floats.Dot(row, other)
 		}

@@ -13,7 +13,7 @@ func (o *outcome) calibrated(quantity int) (*calibration, float64) {
 
 // limits returns a function that gives a quantity's lower and upper limits at
 // increasing levels. They are the draws' quantiles, but always hold the estimate.
-// If the quantity is calibrated, only their lean to one side is kept.
+// If the quantity is calibrated, only their asymmetry is kept.
 func (o *outcome) limits(levels []float64) func(quantity int) (lower, upper []float64) {
 	n := len(levels)
 	probabilities := make([]float64, 2*n)
@@ -33,8 +33,8 @@ func (o *outcome) limits(levels []float64) func(quantity int) (lower, upper []fl
 			below, above := -spread*z[n-1-k], spread*z[n+k]
 			if c != nil {
 				width := 2 * factors[c][k] * deviation
-				lean := min(max((below+tiny)/(below+above+2*tiny), leastLean), 1-leastLean)
-				below, above = lean*width, (1-lean)*width
+				lowerShare := min(max((below+tiny)/(below+above+2*tiny), leastSide), 1-leastSide)
+				below, above = lowerShare*width, (1-lowerShare)*width
 			}
 			down, up = max(down, below), max(up, above)
 			lower, upper = append(lower, estimate-down), append(upper, estimate+up)
@@ -43,8 +43,8 @@ func (o *outcome) limits(levels []float64) func(quantity int) (lower, upper []fl
 	}
 }
 
-// leastLean is the least share of a calibrated band on either side of the estimate.
-const leastLean = 0.4
+// leastSide is the least share of a calibrated band on either side of the estimate.
+const leastSide = 0.4
 
 // band returns a function in standard units.
 func (o *outcome) band(function int) Band {

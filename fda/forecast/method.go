@@ -99,9 +99,9 @@ func (d *drawer) draw(m *match) {
 	}
 }
 
-// survey draws pairs of opposite paths, spread over the matches by their weights.
+// antithetic draws pairs of opposite paths, spread over the matches by their weights.
 // Its stream is fixed, so that a point forecast does not depend on the seed.
-func (d *drawer) survey(matches []match, pairs int, visit func()) {
+func (d *drawer) antithetic(matches []match, pairs int, visit func()) {
 	rng := rand.New(rand.NewPCG(1, 1))
 	for i := range pairs {
 		m := pick(matches, (float64(i)+0.5)/float64(pairs))

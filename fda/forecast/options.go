@@ -13,8 +13,8 @@ type Method string
 const (
 	// Joint conditions height and timing together, and weighs the cut points.
 	Joint Method = "joint"
-	// Blend mixes Joint with two forecasts from the unregistered curves, a normal
-	// conditional and persistence, as cross-validation advises.
+	// Blend mixes Joint with forecasts that use no registration, as cross-validation
+	// advises. With [Options.Dates] these include seasonal autoregressions.
 	Blend Method = "blend"
 	// Paper registers the observed part at the one best cut point, and then
 	// conditions height and timing apart.
@@ -58,11 +58,16 @@ type Options struct {
 	CutTo   float64 `json:"cut_to,omitempty"`
 	// Candidates is the number of cut points: by default 11, or 21 for [Paper].
 	Candidates int `json:"candidates,omitempty"`
+	// Bounds hold the estimates and the bands. If nil, they are found from the curves.
+	Bounds *Bounds `json:"bounds,omitempty"`
+	// Dates, if set, say that the curves are cycles of one series.
+	Dates *Dates `json:"-"`
 }
 
 // Validate reports the first setting that is out of range.
 func (o Options) Validate() error {
-	const mostReplicates, mostDraws, mostCandidates = 1_000_000_000, 1_000_000, 1000
+	// Beyond these a band no longer changes, and a run takes weeks of processor time.
+	const mostReplicates, mostDraws, mostInAll, mostCandidates = 100_000_000, 1_000_000, 1e12, 1000
 	o = o.WithDefaults()
 	switch {
 	case o.Method != Blend && o.Method != Joint && o.Method != Paper:
@@ -75,11 +80,15 @@ func (o Options) Validate() error {
 		return fda.Invalidf("the number of replicates is %d, but must be from 1 to %d", o.Replicates, mostReplicates)
 	case o.Draws < 1 || o.Draws > mostDraws:
 		return fda.Invalidf("the number of draws is %d, but must be from 1 to %d", o.Draws, mostDraws)
+	case float64(o.Replicates)*float64(o.Draws) > mostInAll:
+		return fda.Invalidf("%d replicates of %d draws are more than %g draws in all; ask for fewer of either", o.Replicates, o.Draws, mostInAll)
 	case o.Candidates < 3 || o.Candidates > mostCandidates:
 		return fda.Invalidf("the number of cut points is %d, but must be from 3 to %d", o.Candidates, mostCandidates)
 	case (o.CutFrom != 0 || o.CutTo != 0) && !(0 < o.CutFrom && o.CutFrom < o.CutTo && o.CutTo < 1):
 		return fda.Invalidf("the cut points run from %v to %v, but must be two increasing fractions between 0 and 1, such as 0.55 and 0.7",
 			o.CutFrom, o.CutTo)
+	case o.Bounds != nil:
+		return o.Bounds.validate()
 	}
 	return nil
 }

@@ -6,6 +6,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/warpline/warpline/fda/forecast/internal/normal"
+	"github.com/warpline/warpline/fda/internal/warp"
 )
 
 // paperComponents bounds the rank of the two sample covariances.
@@ -150,7 +151,7 @@ func (s *paperMatcher) shape(m *match, scores []float64, p *path) {
 	}
 	floats.AddConst(s.now(), p.warp[first:])
 	if !s.free {
-		p.warp[len(p.warp)-1] = 1
+		warp.Line(p.warp).Pin()
 	}
 }
 

@@ -9,7 +9,6 @@ import (
 	"github.com/warpline/warpline/fda/internal/model"
 	"github.com/warpline/warpline/fda/internal/spline"
 	"github.com/warpline/warpline/fda/internal/warp"
-	"github.com/warpline/warpline/fda/register"
 )
 
 // partial registers an observed part to the start of a target. Both are stretched
@@ -21,7 +20,7 @@ type partial struct {
 	curve           warp.Curve
 	weights         warp.Weights
 	piece, mean     []float64 // the truncated target; z0 + z1 times that
-	pull            []float64
+	target          *model.FixedTarget
 	elastic         *elastic.Matcher // nil if warps start at the identity
 	velocity        []float64
 }
@@ -29,18 +28,21 @@ type partial struct {
 // newPartial returns a workspace for cut points near a typical one.
 func newPartial(f *frame, observed []float64, typical float64) *partial {
 	const fewest = 8
-	o, points := f.fit.Options.WithDefaults(), max(int(typical*float64(len(f.grid)))+1, fewest)
+	points := max(int(typical*float64(len(f.grid)))+1, fewest)
 	// Stretching time by 1/c shrinks a squared k-th derivative by c^2k; undo that.
 	undo := func(order int) float64 { return math.Pow(typical, -2*float64(order)) }
-	space := model.NewSpace(spline.Uniform(points), o.CurveOrder, o.WarpOrder, f.fit.RoughScale*undo(o.CurveOrder), f.fit.BaseScale*undo(o.WarpOrder))
+	fitted := f.fitted
+	fitted.RoughScale *= undo(fitted.CurveOrder)
+	fitted.BaseScale *= undo(fitted.WarpOrder)
+	space := fitted.Space(spline.Uniform(points))
 	p := &partial{
 		Solver: space.NewSolver(), frame: f, observed: observed,
 		times:   floats.ScaleTo(make([]float64, len(f.seen)), 1/f.now(), f.seen),
-		weights: warp.Weights{Data: warp.Unit, Base: warp.PaperWeights(o.GammaR, o.GammaW, o.LambdaW).Base.Times(1 / o.GammaR)},
-		piece:   make([]float64, points), mean: make([]float64, points), pull: make([]float64, points),
+		weights: warp.Weights{Data: warp.Unit, Base: fitted.Base},
+		piece:   make([]float64, points), mean: make([]float64, points), target: fitted.NewFixedTarget(space),
 	}
 	p.curve = space.NewCurve(spline.New(p.times, observed), space.Grid)
-	if o.Start == register.ElasticStart {
+	if f.elastic {
 		p.elastic, p.velocity = elastic.NewMatcher(points-1), elastic.Velocity(p.curve.Registered)
 	}
 	return p
@@ -68,14 +70,12 @@ func (p *partial) register(target []float64, cut float64, start, h []float64) fl
 		copy(p.curve.Warp, p.Grid)
 	}
 	p.Refresh(&p.curve)
-	p.Data.Apply(1, 1, p.piece, p.pull)
-	shift, scale := p.effects()
+	p.target.Set(p.piece)
+	shift, scale := p.target.Regress(p.curve.Registered, p.mean)
 	for range maxSteps {
-		for j, f := range p.piece {
-			p.mean[j] = shift + scale*f
-		}
 		before, after := p.Step(&p.curve, p.mean, p.weights)
-		if shift, scale = p.effects(); after > 0.98*before {
+		shift, scale = p.target.Regress(p.curve.Registered, p.mean)
+		if after > 0.98*before {
 			break
 		}
 	}
@@ -88,15 +88,4 @@ func (p *partial) register(target []float64, cut float64, start, h []float64) fl
 		squares += miss * miss
 	}
 	return p.frame.units.Scale * math.Sqrt(squares/float64(len(p.times)))
-}
-
-// effects returns the posterior means of z0 and z1 at the current warp. It uses
-// that 1'Σ⁻¹x is the mean of x.
-func (p *partial) effects() (shift, scale float64) {
-	fit, x := &p.frame.fit, p.curve.Registered
-	shiftPrior, scalePrior := 1/(fit.GammaR*fit.ShiftVariance), 1/(fit.GammaR*fit.ScaleVariance)
-	a, b, c := 1+shiftPrior, floats.Dot(p.Data.Moments[0], p.piece), floats.Dot(p.pull, p.piece)+scalePrior
-	u, v := floats.Dot(p.Data.Moments[0], x), floats.Dot(p.pull, x)+scalePrior
-	determinant := a*c - b*b
-	return (c*u - b*v) / determinant, (a*v - b*u) / determinant
 }

@@ -30,8 +30,10 @@ type Result struct {
 	EndTimes []float64
 
 	Curves int // how many were trained on
-	// Share is the part of a [Blend] that comes from the unregistered curves.
-	Share    float64
+	// Share is the part of a [Blend] that uses no registration, as a mean over time.
+	Share float64
+	// Bounds are those that the values were kept within, whether given or found.
+	Bounds   Bounds
 	Warnings []string
 }
 
@@ -57,11 +59,11 @@ type outcome struct {
 func (o *outcome) result() *Result {
 	s, l, level := o.search, o.layout(), []float64{o.options.Level}
 	r := &Result{
-		Seen: len(o.partial.T), CutPoints: s.CutPoints, Curves: len(o.examples), Share: s.Share,
-		Registered: o.band(registeredFunction).convert(o.span.User(o.grid), o.units.User),
+		Seen: len(o.partial.T), CutPoints: s.CutPoints, Curves: len(o.examples), Share: s.Share, Bounds: o.bounds,
+		Registered: o.band(registeredFunction).convert(o.span.User(o.grid), o.values),
 		Warp:       o.band(warpFunction).convert(o.span.User(o.grid), o.withinCurve),
 		PeakTime:   o.interval(l.peakTime(), o.nearestTimes),
-		PeakHeight: o.interval(l.peakHeight(), o.units.User),
+		PeakHeight: o.interval(l.peakHeight(), o.values),
 		End:        Interval{o.span.End, o.span.End, o.span.End},
 		Warnings:   o.warnings(),
 	}
@@ -95,7 +97,14 @@ func centralLevels(n int) []float64 {
 // at converts values at the future times to the user's units and times.
 func (p *Problem) at(x, times []float64) []float64 {
 	knots, values := slices.Concat([]float64{p.now()}, p.future), slices.Concat(p.observed[len(p.observed)-1:], x)
-	return p.units.User(spline.LinearAt(knots, values, p.span.Standard(times)))
+	return p.values(spline.LinearAt(knots, values, p.span.Standard(times)))
+}
+
+// values converts values to the user's units, and keeps them within the bounds.
+func (p *Problem) values(x []float64) []float64 {
+	y := p.units.User(x)
+	p.bounds.Clip(y)
+	return y
 }
 
 // nearestTimes converts times of the frame to the nearest at which the curve has

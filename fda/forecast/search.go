@@ -9,8 +9,8 @@ import (
 	"gonum.org/v1/gonum/stat"
 )
 
-// surveyPairs is how many pairs of draws give the point forecast.
-const surveyPairs = 1000
+// estimatePairs is how many pairs of draws give the point forecast.
+const estimatePairs = 1000
 
 // Search is the result of the search over cut points, and of the
 // cross-validation before it. It is plain data, to be stored and handed to the
@@ -19,7 +19,7 @@ type Search struct {
 	CutPoints []CutPoint
 	Ridge     float64
 	Starts    [][]float64 // where each replicate's search begins
-	// Share is the part of the forecast that comes from the unregistered curves.
+	// Share is the part of the forecast that uses no registration.
 	Share float64
 	// A draw's value x at a future time becomes Estimate + Stretch·(x − Centre).
 	Centre, Stretch []float64
@@ -58,7 +58,7 @@ func (p *Problem) Search(ctx context.Context) (*Search, error) {
 
 	r, future := p.newReader(d), len(p.future)
 	var m moments
-	d.survey(matches, surveyPairs, func() { m.add(r.read()) })
+	d.antithetic(matches, estimatePairs, func() { m.add(r.read()) })
 	variances := m.variances()
 	if p.options.Method == Paper {
 		d.centre(matches)
@@ -87,9 +87,9 @@ func (p *Problem) Search(ctx context.Context) (*Search, error) {
 // placePeak estimates the peak's time and height by their medians, which are
 // exact once the peak has surely passed.
 func (s *Search) placePeak(r *reader, matches []match) {
-	const leastSpread = 0.01 // leaves room for a later peak that the survey missed
+	const leastSpread = 0.01 // leaves room for a later peak that these draws missed
 	var times, heights []float64
-	r.survey(matches, surveyPairs/4, func() {
+	r.antithetic(matches, estimatePairs/4, func() {
 		s.adjust(r.values)
 		t, height := r.peak()
 		times, heights = append(times, t), append(heights, height)

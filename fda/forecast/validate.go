@@ -97,7 +97,7 @@ func (p *Problem) try(i int, d *drawer, matches []match) trial {
 	var m moments
 	x := make([]float64, len(p.future)+1)
 	read := func() []float64 { return append(append(x[:0], d.values...), d.end()) }
-	d.survey(matches, trialPairs, func() { m.add(read()) })
+	d.antithetic(matches, trialPairs, func() { m.add(read()) })
 	if p.options.Method == Paper {
 		d.centre(matches)
 		copy(m.mean, read())

@@ -4,10 +4,10 @@
 package normal
 
 import (
-	"math"
-
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/warpline/warpline/fda/internal/pca"
 )
 
 // negligible is the variance, in standard units, below which a component is
@@ -34,51 +34,16 @@ func NewBasis(sample [][]float64, most int, share float64) *Basis {
 	for i, x := range sample {
 		floats.SubTo(centred.RawRowView(i), x, b.Mean)
 	}
-	var gram mat.SymDense
-	if n <= p {
-		gram.SymOuterK(1/float64((n-1)*p), centred)
-	} else {
-		gram.SymOuterK(1/float64((n-1)*p), centred.T())
-	}
-	b.Total = gram.Trace()
-	var eigen mat.EigenSym
-	if !eigen.Factorize(&gram, true) {
-		return b
-	}
-	var vectors mat.Dense
-	eigen.VectorsTo(&vectors)
-	values := eigen.Values(nil)
-	for k := len(values) - 1; k >= 0 && len(b.Scores) < most; k-- {
-		if values[k] < negligible*max(1, b.Total) || floats.Sum(b.Variances) >= share*b.Total {
+	b.Total = pca.Variance(centred) / float64(p)
+	for _, c := range pca.Leading(centred, most, float64(p)*negligible*max(1, b.Total)) {
+		if floats.Sum(b.Variances) >= share*b.Total {
 			break
 		}
-		scores := mat.Col(nil, k, &vectors)
-		if n > p {
-			direction := scores
-			scores = make([]float64, n)
-			for i := range scores {
-				scores[i] = floats.Dot(centred.RawRowView(i), direction)
-			}
-		}
-		b.add(centred, scores, values[k])
+		b.Loadings = append(b.Loadings, c.Loading)
+		b.Scores = append(b.Scores, c.Scores)
+		b.Variances = append(b.Variances, c.Variance/float64(p))
 	}
 	return b
-}
-
-// add appends the component with these scores, which it scales. Its sign follows
-// from the loading, so that the order of the sample does not matter.
-func (b *Basis) add(centred *mat.Dense, scores []float64, variance float64) {
-	degrees := float64(len(scores) - 1)
-	floats.Scale(math.Sqrt(degrees)/floats.Norm(scores, 2), scores)
-	loading := make([]float64, len(b.Mean))
-	for i, score := range scores {
-		floats.AddScaled(loading, score/degrees, centred.RawRowView(i))
-	}
-	if floats.Max(loading) < -floats.Min(loading) {
-		floats.Scale(-1, loading)
-		floats.Scale(-1, scores)
-	}
-	b.Loadings, b.Scores, b.Variances = append(b.Loadings, loading), append(b.Scores, scores), append(b.Variances, variance)
 }
 
 // Len returns the number of components.
