@@ -20,25 +20,32 @@ func (a *app) backtestCommand() *cobra.Command {
 		request         backtest.Request
 	)
 	cmd := &cobra.Command{
-		Use:   "backtest INPUT --observed T",
-		Short: "Score forecasts of every curve against three baselines",
+		Use:   "backtest INPUT... --observed T",
+		Short: "Score forecasts of every curve against simple baselines",
 		Long: `Forecast each curve of INPUT from the others, as "forecast --holdout" would, and
 score its values after --observed. The curve takes no part in its own fit or in
 the calibration of its bands.
 
 The baselines are the mean curve, the mean plus the last departure from it
-(persistence), and a normal conditional on the unregistered curves.`,
+(persistence), a normal conditional on the unregistered curves and, for a dated
+series, a seasonal autoregression.
+
+` + inputHelp,
 		Example: `  warpline backtest examples/nino12_monthly.csv --cycles trough --observed 7 --until 10
   warpline backtest curves.csv --observed 0.6 --rolling
   warpline backtest curves.csv --observed 0.6 --method paper --bands bootstrap`,
-		Args: cobra.ExactArgs(1),
+		Args: cobra.MinimumNArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			if observed.value == nil {
 				return fda.Invalidf("a backtest needs --observed T, the last time of each curve that its forecast may see, such as --observed 7")
 			}
-			request.Model, request.Forecast = model.options(), method.options()
+			var err error
+			if request.Model, err = method.model(&model); err != nil {
+				return err
+			}
+			request.Forecast = method.options()
 			request.Observed, request.Until = *observed.value, until.value
-			return a.runOnCurves(cmd, &in, args[0], func(ctx context.Context, d *pipeline.Draft, dataset *codec.Dataset) (*pipeline.Run, error) {
+			return a.runOnInputs(cmd, &in, args, func(ctx context.Context, d *pipeline.Draft, dataset *codec.Dataset) (*pipeline.Run, error) {
 				return backtest.Plan(ctx, d, dataset, request)
 			})
 		},

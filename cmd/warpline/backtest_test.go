@@ -1,6 +1,7 @@
 package main
 
 import (
+	"maps"
 	"math"
 	"slices"
 	"testing"
@@ -18,8 +19,8 @@ func TestBacktestOfRealCurves(t *testing.T) {
 		args                func(t *testing.T) []string
 		rmse, ofBest, width float64
 	}{
-		"the paper's years": {func(t *testing.T) []string { return paperYears(t, "backtest", "--observed", "7", "--until", "10") }, 0.85, 1, 4.5},
-		"all cycles":        {func(t *testing.T) []string { return ninoCycles(t, "backtest", "--observed", "7", "--until", "10") }, 0.85, 1.03, 4.5},
+		"the paper's years": {func(t *testing.T) []string { return paperYears(t, "backtest", "--observed", "7", "--until", "10") }, 0.86, 1.03, 4.5},
+		"all cycles":        {func(t *testing.T) []string { return ninoCycles(t, "backtest", "--observed", "7", "--until", "10") }, 0.8, 1.03, 4.5},
 		"peaks": {func(t *testing.T) []string {
 			return []string{"backtest", testkit.Shared(t, "known/peaks_forecast.csv"), "--observed", "0.6", "--replicates", "10"}
 		}, 0.1, 0.5, 0.4},
@@ -27,7 +28,10 @@ func TestBacktestOfRealCurves(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			useFreshStore(t)
 			b := mustForecast(t, c.args(t)...)
-			best := min(b.Baselines["mean"], b.Baselines["persistence"], b.Baselines["unregistered"])
+			best := slices.Min(slices.Collect(maps.Values(b.Baselines)))
+			if _, dated := b.Baselines["autoregression"]; dated == (name == "peaks") {
+				t.Errorf("the baselines are %v", b.Baselines)
+			}
 			if b.RMSE > min(c.rmse, c.ofBest*best) || b.Coverage < 0.9 || b.Coverage > 0.99 || b.Width > c.width {
 				t.Errorf("got %+v", b)
 			}

@@ -25,14 +25,18 @@ type forecastArguments struct {
 func (a *app) forecastCommand() *cobra.Command {
 	f := &forecastArguments{in: inputFlags{forecasting: true}}
 	cmd := &cobra.Command{
-		Use:   "forecast INPUT",
+		Use:   "forecast INPUT...",
 		Short: "Complete a partly seen curve, with bands",
 		Long: `Forecast the rest of a curve from the whole curves in INPUT. The curve is the one
 in --new FILE, or one of INPUT's with its end hidden (--holdout and --observed),
 or else the unfinished last cycle of a series.
 
 Bands are calibrated by forecasting each training curve from the others.
---method paper --bands bootstrap gives Earls and Hooker's forecast as published.`,
+--method paper --bands bootstrap follows Earls and Hooker, with three departures:
+ridges on the covariances, a range of cut points from the warps, and a start that
+joins the last observation.
+
+` + inputHelp,
 		Example: `  warpline forecast examples/nino12_monthly.csv --cycles trough --holdout last --observed 7
   warpline forecast examples/nino12_monthly.csv --cycles trough --level 0.8
   warpline forecast curves.csv --new partial.csv --replicates 10000 --draws 100
@@ -41,7 +45,7 @@ Bands are calibrated by forecasting each training curve from the others.
 			if len(args) == 0 && f.fit != "" {
 				return nil
 			}
-			return cobra.ExactArgs(1)(cmd, args)
+			return cobra.MinimumNArgs(1)(cmd, args)
 		},
 		RunE: func(cmd *cobra.Command, args []string) error {
 			return a.runJob(cmd, func(ctx context.Context, d *pipeline.Draft) (*pipeline.Run, error) {
@@ -62,14 +66,17 @@ Bands are calibrated by forecasting each training curve from the others.
 }
 
 func (a *app) planForecast(ctx context.Context, d *pipeline.Draft, f *forecastArguments, args []string) (*pipeline.Run, error) {
+	model, err := f.forecast.model(&f.model)
+	if err != nil {
+		return nil, err
+	}
 	request := forecast.Request{
 		Subject: forecast.Subject{Holdout: f.holdout, Observed: f.observed.value},
-		Model:   f.model.options(), Forecast: f.forecast.options(), TaskSize: f.taskSize,
+		Model:   model, Forecast: f.forecast.options(), TaskSize: f.taskSize,
 	}
 	var dataset *codec.Dataset
-	var err error
-	if len(args) == 1 {
-		if dataset, err = a.readInput(ctx, d, &f.in, args[0]); err != nil {
+	if len(args) > 0 {
+		if dataset, err = a.readInput(ctx, d, &f.in, args...); err != nil {
 			return nil, err
 		}
 	}
@@ -81,7 +88,7 @@ func (a *app) planForecast(ctx context.Context, d *pipeline.Draft, f *forecastAr
 		request.Subject.New, d.Notes = partial.Curves, append(d.Notes, notes...)
 	}
 	if f.fit != "" {
-		if !reflect.ValueOf(request.Model).IsZero() {
+		if !reflect.ValueOf(f.model.chosen).IsZero() {
 			return nil, fda.Invalidf("--fit takes the model from the stored run; leave out --noisy, the penalties and the other model flags")
 		}
 		if request.Source, err = a.openRun(ctx, f.fit); err != nil {

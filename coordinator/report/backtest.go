@@ -21,7 +21,8 @@ func backtestSections(s *source) []section {
 		Figures: []Figure{{
 			Name: "error", Title: "Error",
 			Caption: "The root mean square error; lower is better. The baselines are the other curves' mean, that mean plus " +
-				"the last departure from it, and the same kind of forecast without registration." + omission,
+				"the last departure from it, the same kind of forecast without registration and, for a dated series, " +
+				"a regression on the last three months' anomalies." + omission,
 			chart: byLead(fromZero(s.inValue("RMSE")), "rmse"),
 		}, {
 			Name: "coverage", Title: "Coverage",

@@ -14,6 +14,7 @@ import (
 	"github.com/warpline/warpline/fda/forecast"
 	"github.com/warpline/warpline/fda/register"
 	"github.com/warpline/warpline/pipeline"
+	forecastjob "github.com/warpline/warpline/pipeline/jobs/forecast"
 	"github.com/warpline/warpline/pipeline/jobs/internal/fitted"
 )
 
@@ -72,11 +73,13 @@ func (r Request) validate(curves int) error {
 
 // Plan stores a dataset and returns the run that backtests it.
 func Plan(ctx context.Context, draft *pipeline.Draft, dataset *codec.Dataset, request Request) (*pipeline.Run, error) {
+	dataset = forecastjob.Usable(draft, dataset)
 	s := settings{Request: request, Curves: len(dataset.Curves)}
 	if err := request.validate(s.Curves); err != nil {
 		return nil, err
 	}
-	s.Forecast, s.TaskSize = s.Forecast.WithDefaults(), cmp.Or(s.TaskSize, 2)
+	s.Forecast = s.Forecast.WithDefaults()
+	s.TaskSize = min(cmp.Or(s.TaskSize, 2), s.Curves)
 	if s.Rolling {
 		s.MinTraining = cmp.Or(s.MinTraining, max(min(10, s.Curves/2), forecast.MinCurves))
 	}
@@ -94,6 +97,8 @@ type fold struct {
 	Curve      string
 	Comparison *forecast.Comparison
 	Skipped    string
+	// Unsettled tells that the curve's start was chosen from values after the observed part.
+	Unsettled bool
 }
 
 // Stages implements [pipeline.Job].
@@ -133,9 +138,12 @@ func (s settings) holdOut(ctx context.Context, dataset *codec.Dataset, i int, se
 	model.CurvePenalties = slices.DeleteFunc(slices.Clone(model.CurvePenalties), func(p register.CurvePenalty) bool {
 		return slices.ContainsFunc(absent, func(c fda.Curve) bool { return c.Name == p.Curve })
 	})
-	comparison, err := forecast.Backtest(ctx, training, absent[0], s.Observed, s.until(), model, s.Forecast, seed)
+	options := s.Forecast
+	options.Dates = forecastjob.Dates(dataset.Cycles)
+	comparison, err := forecast.Backtest(ctx, training, absent[0], s.Observed, s.until(), model, options, seed)
 	if errors.Is(err, fda.ErrInvalid) {
 		return fold{Curve: absent[0].Name, Skipped: err.Error()}, nil
 	}
-	return fold{Curve: absent[0].Name, Comparison: comparison}, err
+	_, unsettled := forecastjob.Unsettled(dataset.Cycles, absent[0].Until(s.Observed))
+	return fold{Curve: absent[0].Name, Comparison: comparison, Unsettled: unsettled}, err
 }

@@ -12,6 +12,7 @@ import (
 	"github.com/warpline/warpline/codec"
 	"github.com/warpline/warpline/fda"
 	"github.com/warpline/warpline/fda/forecast"
+	"github.com/warpline/warpline/fda/register"
 	"github.com/warpline/warpline/pipeline"
 	"github.com/warpline/warpline/pipeline/jobs/internal/phrase"
 )
@@ -29,6 +30,7 @@ type summary struct {
 	Observed  float64            `json:"observed"`
 	Until     *float64           `json:"until"`
 	Rolling   bool               `json:"rolling"`
+	Model     register.ModelName `json:"model"`
 	forecast.Options
 }
 
@@ -38,8 +40,9 @@ func (Job) Merge(ctx context.Context, run *pipeline.Run, out *pipeline.Output) e
 	if err != nil {
 		return err
 	}
-	board := &scoreboard{observed: s.Observed, byLead: map[float64]*scores{}}
+	board := &scoreboard{observed: s.Observed, byLead: map[float64]scores{}}
 	var skipped []fold
+	var unsettled []string
 	for folds, err := range pipeline.Each[[]fold](ctx, run, stageName, s.shards().Tasks()) {
 		if err != nil {
 			return err
@@ -48,6 +51,9 @@ func (Job) Merge(ctx context.Context, run *pipeline.Run, out *pipeline.Output) e
 			if f.Comparison == nil {
 				skipped = append(skipped, f)
 				continue
+			}
+			if f.Unsettled {
+				unsettled = append(unsettled, f.Curve)
 			}
 			board.add(f.Comparison)
 			if err := out.Write("backtest", f.rows()); err != nil {
@@ -62,6 +68,10 @@ func (Job) Merge(ctx context.Context, run *pipeline.Run, out *pipeline.Output) e
 		out.Warn("Left out %s: %s. The first, because %s.", phrase.Count(len(skipped), "curve"),
 			phrase.Names(codec.Map(skipped, func(f fold) string { return f.Curve })), skipped[0].Skipped)
 	}
+	if len(unsettled) > 0 {
+		out.Warn("The observed part is too short to have settled its own start in %s: %s. The choice of those starts has seen the future, "+
+			"which flatters every method; raise --observed, or use --cycles year.", phrase.Count(len(unsettled), "curve"), phrase.Names(unsettled))
+	}
 	board.tell(out, s)
 	return errors.Join(out.Write("scores", board.overall.rows()), out.Write("leads", board.leadRows()),
 		pipeline.Summarise(out, board.summary(s, len(skipped))))
@@ -74,14 +84,14 @@ func (f fold) rows() codec.Table {
 		codec.Floats("estimate", c.Forecast.Estimate), codec.Floats("lower", c.Forecast.Lower), codec.Floats("upper", c.Forecast.Upper),
 		codec.Floats("crps", c.Forecast.CRPS),
 	}
-	for k := 1; k < len(methods); k++ {
-		table = append(table, codec.Floats(methods[k], predictions(c)[k].Estimate))
+	for k, baseline := range predictions(c)[1:] {
+		table = append(table, codec.Floats(methods[k+1], baseline.Estimate))
 	}
 	return table
 }
 
 // best returns the method with the least RMSE, from some method on.
-func (s *scores) best(from int) int {
+func (s scores) best(from int) int {
 	return from + slices.Index(s[from:], slices.MinFunc(s[from:], func(a, b score) int { return cmp.Compare(a.squares, b.squares) }))
 }
 
@@ -99,9 +109,9 @@ func (b *scoreboard) summary(s settings, skipped int) summary {
 	told := summary{
 		RMSE: own.rmse(), CRPS: own.meanCRPS(), Coverage: own.coverage(), Width: own.width(),
 		Baselines: map[string]float64{}, Best: methods[b.overall.best(0)], Curves: b.curves, Skipped: skipped, Values: own.values,
-		Observed: s.Observed, Until: s.Until, Rolling: s.Rolling, Options: s.Forecast,
+		Observed: s.Observed, Until: s.Until, Rolling: s.Rolling, Model: s.Model.ModelName(), Options: s.Forecast,
 	}
-	for k := 1; k < len(methods); k++ {
+	for k := 1; k < len(b.overall); k++ {
 		told.Baselines[methods[k]] = b.overall[k].rmse()
 	}
 	return told
@@ -139,15 +149,15 @@ func (b *scoreboard) tell(out *pipeline.Output, s settings) {
 }
 
 func (b *scoreboard) preview(spell func(float64) string) [][]string {
-	row := func(lead string, s *scores) []string {
+	row := func(lead string, s scores) []string {
 		own := s[0]
 		cells := []string{lead, strconv.Itoa(own.values), spell(own.rmse()), spell(own.meanCRPS()), fmt.Sprintf("%.0f%%", 100*own.coverage()), spell(own.width())}
 		return append(cells, codec.Map(s[1:], func(s score) string { return spell(s.rmse()) })...)
 	}
-	baselines := codec.Map(methods[1:], func(name string) string { return "RMSE " + name })
+	baselines := codec.Map(methods[1:len(b.overall)], func(name string) string { return "RMSE " + name })
 	rows, leads := [][]string{append([]string{"lead", "values", "RMSE", "CRPS", "coverage", "width"}, baselines...)}, b.leads()
 	for _, k := range phrase.Some(len(leads)) {
 		rows = append(rows, row(phrase.Time(leads[k]), b.byLead[leads[k]]))
 	}
-	return append(rows, row("all", &b.overall))
+	return append(rows, row("all", b.overall))
 }

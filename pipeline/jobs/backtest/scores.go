@@ -11,10 +11,15 @@ import (
 )
 
 // methods names the forecast and then the baselines, as predictions orders them.
-var methods = [...]string{"forecast", "mean", "persistence", "unregistered"}
+// Only dated curves have the last.
+var methods = []string{"forecast", "mean", "persistence", "unregistered", "autoregression"}
 
-func predictions(c *forecast.Comparison) [len(methods)]forecast.Prediction {
-	return [...]forecast.Prediction{c.Forecast, c.Mean, c.Persistence, c.Unregistered}
+func predictions(c *forecast.Comparison) []forecast.Prediction {
+	all := []forecast.Prediction{c.Forecast, c.Mean, c.Persistence, c.Unregistered}
+	if c.Autoregression != nil {
+		all = append(all, *c.Autoregression)
+	}
+	return all
 }
 
 // score sums one method's results over some values.
@@ -39,14 +44,14 @@ func (s score) coverage() float64 { return float64(s.covered) / float64(s.values
 func (s score) width() float64    { return s.span / float64(s.values) }
 
 // scores holds a score for each method.
-type scores [len(methods)]score
+type scores []score
 
-func (s *scores) rows() codec.Table {
+func (s scores) rows() codec.Table {
 	return codec.Table{
-		codec.Strings("method", methods[:]),
-		codec.Ints("values", codec.Map(s[:], func(s score) int64 { return int64(s.values) })),
-		codec.Floats("rmse", codec.Map(s[:], score.rmse)), codec.Floats("crps", codec.Map(s[:], score.meanCRPS)),
-		codec.Floats("coverage", codec.Map(s[:], score.coverage)), codec.Floats("width", codec.Map(s[:], score.width)),
+		codec.Strings("method", methods[:len(s)]),
+		codec.Ints("values", codec.Map(s, func(s score) int64 { return int64(s.values) })),
+		codec.Floats("rmse", codec.Map(s, score.rmse)), codec.Floats("crps", codec.Map(s, score.meanCRPS)),
+		codec.Floats("coverage", codec.Map(s, score.coverage)), codec.Floats("width", codec.Map(s, score.width)),
 	}
 }
 
@@ -55,18 +60,21 @@ type scoreboard struct {
 	observed float64
 	curves   int
 	overall  scores
-	byLead   map[float64]*scores
+	byLead   map[float64]scores
 }
 
 func (b *scoreboard) add(c *forecast.Comparison) {
-	b.curves++
+	all := predictions(c)
+	if b.curves++; b.overall == nil {
+		b.overall = make(scores, len(all))
+	}
 	for j, t := range c.T {
 		// Rounding keeps together the times that differ only in their last bits.
 		lead, _ := strconv.ParseFloat(strconv.FormatFloat(t-b.observed, 'g', 9, 64), 64)
 		if b.byLead[lead] == nil {
-			b.byLead[lead] = &scores{}
+			b.byLead[lead] = make(scores, len(all))
 		}
-		for k, p := range predictions(c) {
+		for k, p := range all {
 			b.overall[k].add(p, j, c.Truth[j])
 			b.byLead[lead][k].add(p, j, c.Truth[j])
 		}
@@ -78,7 +86,7 @@ func (b *scoreboard) leads() []float64 { return slices.Sorted(maps.Keys(b.byLead
 func (b *scoreboard) leadRows() codec.Table {
 	var table codec.Table
 	for _, lead := range b.leads() {
-		table = table.Append(slices.Insert(b.byLead[lead].rows(), 1, codec.Floats("lead", slices.Repeat([]float64{lead}, len(methods)))))
+		table = table.Append(slices.Insert(b.byLead[lead].rows(), 1, codec.Floats("lead", slices.Repeat([]float64{lead}, len(b.overall)))))
 	}
 	return table
 }

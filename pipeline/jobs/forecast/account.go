@@ -22,15 +22,17 @@ type account struct {
 	date  func(float64) string // nil unless the curve is a dated cycle
 	value func(float64) string
 	// truth holds the true value at each time of the forecast, or NaN.
-	truth []float64
+	truth       []float64
+	boundsFound bool // from the curves
 }
 
 func newAccount(r *forecast.Result, in *inputs, truth fda.Curve, s settings) *account {
 	b := r.Unregistered
 	a := &account{
 		Result: r, name: in.partial.Name, level: phrase.Percent(s.Forecast.Level),
-		value: phrase.Scaled(max(floats.Distance(b.Lower, b.Upper, math.Inf(1)), (floats.Max(b.Estimate)-floats.Min(b.Estimate))/100)),
-		truth: slices.Repeat([]float64{math.NaN()}, len(b.T)),
+		value:       phrase.Scaled(max(floats.Distance(b.Lower, b.Upper, math.Inf(1)), (floats.Max(b.Estimate)-floats.Min(b.Estimate))/100)),
+		truth:       slices.Repeat([]float64{math.NaN()}, len(b.T)),
+		boundsFound: s.Forecast.Bounds == nil,
 	}
 	if layout := in.training.Cycles; layout != nil {
 		a.unit = " " + layout.Unit
@@ -65,8 +67,9 @@ func (a *account) tell(out *pipeline.Output) {
 			a.when(a.PeakTime), a.value(a.PeakHeight.Estimate), a.value(a.PeakHeight.Lower), a.value(a.PeakHeight.Upper))
 	}
 	if a.Share > 0.75 {
-		out.Find("Timing tells little about these curves' future: %.0f%% of the forecast comes from the curves as they are, unregistered.", 100*a.Share)
+		out.Find("Timing tells little about these curves' future: %.0f%% of the forecast comes from methods that use no registration.", 100*a.Share)
 	}
+	a.tellBounds(out)
 	known, held, squares := 0, 0, 0.0
 	for j, y := range a.truth {
 		if math.IsNaN(y) {
@@ -80,6 +83,20 @@ func (a *account) tell(out *pipeline.Output) {
 	if known > 0 {
 		out.Find("The %s band holds %d of the %s, and the RMSE is %.3g. `warpline backtest` tries every curve.",
 			a.level, held, phrase.Count(known, "true value"), math.Sqrt(squares/float64(known)))
+	}
+}
+
+// tellBounds names the bounds that the band reaches, if the user did not set them.
+func (a *account) tellBounds(out *pipeline.Output) {
+	if !a.boundsFound {
+		return
+	}
+	b := a.Unregistered
+	if lower := a.Bounds.Lower; lower != nil && slices.Contains(b.Lower[a.Seen:], *lower) {
+		out.Find("No value of the curves is negative, so neither is the band; --bounds changes that.")
+	}
+	if upper := a.Bounds.Upper; upper != nil && slices.Contains(b.Upper[a.Seen:], *upper) {
+		out.Find("The curves come close to %v and never pass it, so neither does the band; --bounds changes that.", *upper)
 	}
 }
 

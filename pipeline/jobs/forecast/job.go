@@ -1,11 +1,11 @@
 // Package forecast is the job that completes a partly seen curve. One task fits
-// the whole curves, one searches the cut points, and many share the bootstrap.
+// the whole curves, one searches the cut points, one looks for replicates that
+// earlier runs have drawn, and many share the bootstrap.
 package forecast
 
 import (
 	"cmp"
 	"context"
-	"slices"
 
 	"github.com/warpline/warpline/codec"
 	"github.com/warpline/warpline/fda"
@@ -23,6 +23,7 @@ const (
 
 const (
 	searchStage    = "search"
+	divideStage    = "divide"
 	bootstrapStage = "bootstrap"
 )
 
@@ -47,15 +48,24 @@ type settings struct {
 	Fit      string           `json:"fit,omitempty"` // the id of a run in the same store
 	TaskSize int              `json:"task_size"`
 	Dated    bool             `json:"dated"` // whether the curve is a cycle of the training series
+	// WarpsAlone tells that the run named by Fit saw other values of the same cycles.
+	WarpsAlone bool `json:"warps_alone,omitempty"`
 }
 
 func (s settings) shards() pipeline.Shards {
 	return pipeline.Shards{Units: s.Forecast.Replicates, Size: s.TaskSize}
 }
 
-// defaultTaskSize gives a few dozen tasks, each long enough to hide the cost of
-// storing it, and short enough that little is lost with a worker.
-func defaultTaskSize(replicates int) int { return min(max(replicates/32, 50), 2000) }
+// recipe returns what decides a run's fit, its search and each of its replicates.
+func (s settings) recipe(run *pipeline.Run) recipe {
+	s.Forecast.Replicates, s.Forecast.Level, s.Forecast.Bounds, s.TaskSize = 0, 0, nil, 0
+	return recipe{Settings: s, Inputs: run.Inputs}
+}
+
+type recipe struct {
+	Settings settings
+	Inputs   []pipeline.Object
+}
 
 // Plan stores a dataset and returns the run that forecasts the request's subject.
 // With a Source the dataset may be nil, which stands for that run's own.
@@ -63,21 +73,22 @@ func Plan(ctx context.Context, draft *pipeline.Draft, dataset *codec.Dataset, re
 	if request.TaskSize < 0 {
 		return nil, fda.Invalidf("the task size is %d, but must be positive", request.TaskSize)
 	}
-	if err := request.Model.Validate(); err != nil {
+	if err := cmp.Or(request.Model.Validate(), request.Forecast.Validate()); err != nil {
 		return nil, err
 	}
-	c, err := request.split(ctx, draft, dataset)
+	s := settings{Model: request.Model, Forecast: request.Forecast.WithDefaults()}
+	s.TaskSize = min(cmp.Or(request.TaskSize, defaultTaskSize(s.Forecast.Replicates)), s.Forecast.Replicates)
+	if err := pipeline.CheckTasks(float64(s.shards().Tasks()), "raise --task-size, or lower --replicates"); err != nil {
+		return nil, err
+	}
+	c, err := request.split(ctx, draft, dataset, &s)
 	if err != nil {
 		return nil, err
 	}
-	if err := forecast.Check(c.Training.Curves, c.Partial, request.Forecast); err != nil {
+	if err := forecast.Check(c.Training.Curves, c.Partial, c.Options(s.Forecast)); err != nil {
 		return nil, err
 	}
-	s := settings{Model: request.Model, Forecast: request.Forecast.WithDefaults(), Dated: c.Training.Cycles != nil && request.Subject.New == nil}
-	s.TaskSize = cmp.Or(request.TaskSize, defaultTaskSize(s.Forecast.Replicates))
-	if request.Source != nil {
-		s.Fit = request.Source.ID
-	}
+	s.Dated = c.dated
 	err = draft.AddDataset(ctx, fitted.Input, c.Training)
 	if err == nil {
 		err = draft.AddDataset(ctx, partialInput, &codec.Dataset{Curves: []fda.Curve{c.Partial}})
@@ -91,11 +102,15 @@ func Plan(ctx context.Context, draft *pipeline.Draft, dataset *codec.Dataset, re
 	return pipeline.Commit(ctx, draft, Job{}.Name(), s)
 }
 
-func (r Request) split(ctx context.Context, draft *pipeline.Draft, dataset *codec.Dataset) (Case, error) {
+func (r Request) split(ctx context.Context, draft *pipeline.Draft, dataset *codec.Dataset, s *settings) (Case, error) {
 	if r.Source != nil {
-		return splitStored(ctx, draft, r.Source, dataset, r.Subject)
+		return splitStored(ctx, draft, r, dataset, s)
 	}
-	return Split(dataset, r.Subject)
+	c, err := Split(dataset, r.Subject)
+	if err == nil {
+		c.dropShort(draft)
+	}
+	return c, err
 }
 
 // Name implements [pipeline.Job].
@@ -111,8 +126,12 @@ func (Job) Stages(run *pipeline.Run) ([]pipeline.Stage, error) {
 	if s.Fit != "" {
 		fit = borrowStage(run, s.Fit)
 	}
+	related := pipeline.Lazy(func(ctx context.Context) ([]*pipeline.Run, error) { return pipeline.Related(ctx, run, s.recipe(run)) })
 	inputs := pipeline.Lazy(func(ctx context.Context) (*inputs, error) { return load(ctx, run, s) })
 	found := pipeline.Lazy(func(ctx context.Context) (*forecast.Search, error) { return loadSearch(ctx, run) })
+	divided := pipeline.Lazy(func(ctx context.Context) (*division, error) {
+		return pipeline.Load[*division](ctx, run, divideStage, 0)
+	})
 	search := pipeline.NewStage(searchStage, 1, func(ctx context.Context, _ int) (*forecast.Search, error) {
 		in, err := inputs(ctx)
 		if err != nil {
@@ -120,54 +139,28 @@ func (Job) Stages(run *pipeline.Run) ([]pipeline.Stage, error) {
 		}
 		return in.problem.Search(ctx)
 	})
-	bootstrap := pipeline.NewStage(bootstrapStage, s.shards().Tasks(), func(ctx context.Context, task int) ([]byte, error) {
-		in, err := inputs(ctx)
+	dividing := pipeline.NewStage(divideStage, 1, func(ctx context.Context, _ int) (*division, error) {
+		others, err := related(ctx)
 		if err != nil {
 			return nil, err
+		}
+		stored, err := storedShares(ctx, others)
+		return divide(s.shards(), stored), err
+	})
+	drawing := pipeline.NewStage(bootstrapStage, s.shards().Tasks(), func(ctx context.Context, task int) (share, error) {
+		in, err := inputs(ctx)
+		if err != nil {
+			return share{}, err
 		}
 		search, err := found(ctx)
 		if err != nil {
-			return nil, err
+			return share{}, err
 		}
-		first, end := s.shards().Range(task)
-		return in.problem.Bootstrap(ctx, search, run.Seed, first, end)
+		d, err := divided(ctx)
+		if err != nil {
+			return share{}, err
+		}
+		return bootstrap{run: run, problem: in.problem, search: search}.task(ctx, d, task)
 	})
-	return []pipeline.Stage{fit, search, bootstrap}, nil
-}
-
-// inputs is what the stages after the fit work from.
-type inputs struct {
-	fit      *register.Result
-	training *codec.Dataset
-	partial  fda.Curve
-	problem  *forecast.Problem
-}
-
-func load(ctx context.Context, run *pipeline.Run, s settings) (*inputs, error) {
-	fit, training, err := fitted.LoadWithData(ctx, run)
-	if err != nil {
-		return nil, err
-	}
-	partial, err := loadCurve(ctx, run, partialInput)
-	if err != nil {
-		return nil, err
-	}
-	problem, err := forecast.NewProblem(fit, training.Curves, partial, s.Forecast)
-	return &inputs{fit: fit, training: training, partial: partial.Present(), problem: problem}, err
-}
-
-func loadSearch(ctx context.Context, run *pipeline.Run) (*forecast.Search, error) {
-	return pipeline.Load[*forecast.Search](ctx, run, searchStage, 0)
-}
-
-// loadCurve returns an input of one curve, which is empty if the run lacks it.
-func loadCurve(ctx context.Context, run *pipeline.Run, name string) (fda.Curve, error) {
-	if !slices.ContainsFunc(run.Inputs, func(o pipeline.Object) bool { return o.Name == name }) {
-		return fda.Curve{}, nil
-	}
-	dataset, err := run.Dataset(ctx, name)
-	if err != nil {
-		return fda.Curve{}, err
-	}
-	return dataset.Curves[0], nil
+	return []pipeline.Stage{pipeline.Reuse(fit, related), pipeline.Reuse(search, related), dividing, drawing}, nil
 }

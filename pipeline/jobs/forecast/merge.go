@@ -5,11 +5,14 @@ import (
 	"errors"
 	"slices"
 
+	"golang.org/x/sync/errgroup"
+
 	"github.com/warpline/warpline/codec"
 	"github.com/warpline/warpline/fda"
 	"github.com/warpline/warpline/fda/forecast"
 	"github.com/warpline/warpline/pipeline"
 	"github.com/warpline/warpline/pipeline/jobs/internal/fitted"
+	"github.com/warpline/warpline/pipeline/jobs/internal/phrase"
 )
 
 type summary struct {
@@ -20,9 +23,9 @@ type summary struct {
 	End      float64 `json:"end"`
 	// Intervals holds the end, the peak's time and its height.
 	Intervals map[string]interval `json:"intervals"`
-	// UnregisteredShare is the part of a blend that comes from the unregistered curves.
+	// UnregisteredShare is the part of a blend that uses no registration.
 	UnregisteredShare float64  `json:"unregistered_share"`
-	NoiseVariance     *float64 `json:"noise_variance"` // null unless the model is noisy
+	NoiseVariance     *float64 `json:"noise_variance"` // null unless the model is noisy or mixed
 	forecast.Options
 	fitted.Quality
 }
@@ -39,21 +42,26 @@ func (Job) Merge(ctx context.Context, run *pipeline.Run, out *pipeline.Output) e
 	if err != nil {
 		return err
 	}
-	in, err := load(ctx, run, s)
+	var (
+		in     *inputs
+		search *forecast.Search
+		truth  fda.Curve
+		reads  errgroup.Group
+	)
+	reads.Go(into(&in, func() (*inputs, error) { return load(ctx, run, s) }))
+	reads.Go(into(&search, func() (*forecast.Search, error) { return loadSearch(ctx, run) }))
+	reads.Go(into(&truth, func() (fda.Curve, error) { return loadCurve(ctx, run, truthInput) }))
+	if err := reads.Wait(); err != nil {
+		return err
+	}
+	shares := pipeline.Each[share](ctx, run, bootstrapStage, s.shards().Tasks())
+	result, err := in.problem.Merge(search, bootstrap{run: run, problem: in.problem, search: search}.tallies(ctx, 0, s.Forecast.Replicates, shares))
 	if err != nil {
 		return err
 	}
-	search, err := loadSearch(ctx, run)
-	if err != nil {
-		return err
-	}
-	result, err := in.problem.Merge(search, pipeline.Each[[]byte](ctx, run, bootstrapStage, s.shards().Tasks()))
-	if err != nil {
-		return err
-	}
-	truth, err := loadCurve(ctx, run, truthInput)
-	if err != nil {
-		return err
+	for _, c := range in.fit.Curves {
+		result.Bounds.Clip(c.Registered)
+		result.Bounds.Clip(c.Smoothed)
 	}
 	if err := errors.Join(writeTables(out, result, in.partial, truth), fitted.WriteCurves(out, in.fit)); err != nil {
 		return err
@@ -62,8 +70,17 @@ func (Job) Merge(ctx context.Context, run *pipeline.Run, out *pipeline.Output) e
 	if told.Quality, err = fitted.Describe(out, in.fit, in.training); err != nil {
 		return err
 	}
-	out.Findings = nil // those of the fit would bury the forecast's; its tables and warnings stay
-	out.Warnings = slices.Concat(result.Warnings, out.Warnings)
+	out.Findings = nil // those of the fit would bury the forecast's; its tables stay
+	// A pinched warp still gives its curve back exactly, which is all that a forecast asks of it.
+	ofFit := slices.DeleteFunc(out.Warnings, func(warning string) bool { return warning == told.PinchWarning() })
+	out.Warnings = slices.Concat(result.Warnings, ofFit)
+	if layout := in.training.Cycles; s.Dated {
+		if settled, unsettled := Unsettled(layout, in.partial); unsettled {
+			out.Warn("The observed part is too short to have settled its own start: the %s that begins %q is known only at t = %s %s. "+
+				"So the choice of that start has seen the future, or may still change; --cycles year needs no such choice.",
+				layout.Rule, in.partial.Name, phrase.Time(settled), layout.Unit)
+		}
+	}
 	newAccount(result, in, truth, s).tell(out)
 	return pipeline.Summarise(out, told)
 }
@@ -73,11 +90,12 @@ func newSummary(r *forecast.Result, in *inputs, s settings) summary {
 		Curves: r.Curves, Curve: in.partial.Name, Observed: in.partial.T[r.Seen-1], CutPoint: r.CutPoint, End: r.End.Estimate,
 		Intervals: map[string]interval{}, UnregisteredShare: r.Share, Options: s.Forecast,
 	}
+	told.Bounds = &r.Bounds
 	names, values := intervals(r)
 	for k, name := range names {
 		told.Intervals[name] = interval(values[k])
 	}
-	if in.fit.Model.Options.Noisy {
+	if in.fit.Model.Options.Noisy || in.fit.Model.Mixed != nil {
 		told.NoiseVariance = &in.fit.NoiseVariance
 	}
 	return told

@@ -5,6 +5,10 @@ import (
 
 	"github.com/warpline/warpline/codec"
 	"github.com/warpline/warpline/fda"
+	"github.com/warpline/warpline/fda/forecast"
+	"github.com/warpline/warpline/fda/register"
+	"github.com/warpline/warpline/pipeline"
+	"github.com/warpline/warpline/pipeline/jobs/internal/fitted"
 	"github.com/warpline/warpline/pipeline/jobs/internal/phrase"
 )
 
@@ -25,12 +29,31 @@ type Case struct {
 	// Partial is all that the forecast sees of its curve. Truth is the rest, which
 	// may be empty, and is only ever shown.
 	Partial, Truth fda.Curve
+
+	dated bool // whether the curve is a cycle of the training series
+}
+
+// Options adds what the case knows of its curves to the settings of a forecast.
+func (c Case) Options(options forecast.Options) forecast.Options {
+	if c.dated {
+		options.Dates = Dates(c.Training.Cycles)
+	}
+	return options
+}
+
+// dropShort leaves out the training curves that are too short to learn from, with a note.
+func (c *Case) dropShort(draft *pipeline.Draft) { c.Training = Usable(draft, c.Training) }
+
+// Usable is [fitted.Usable] for a forecast, which asks as much of a curve as the
+// paper's model does, whichever is fitted.
+func Usable(draft *pipeline.Draft, dataset *codec.Dataset) *codec.Dataset {
+	return fitted.Usable(draft, dataset, register.Options{})
 }
 
 // Split takes the subject out of a dataset.
 func Split(dataset *codec.Dataset, subject Subject) (Case, error) {
 	training := *dataset
-	training.Unfinished = nil
+	training.Unfinished, training.Trailing, training.Study = nil, nil, codec.Study{}
 	var curve fda.Curve
 	switch {
 	case subject.Holdout != "" && subject.New != nil:
@@ -58,7 +81,7 @@ func Split(dataset *codec.Dataset, subject Subject) (Case, error) {
 		return Case{}, fda.Invalidf("every curve is whole, so there is nothing to forecast; " +
 			"give a partial curve with --new FILE, or hide the end of one with --holdout last --observed T")
 	}
-	c := Case{Training: &training, Partial: curve, Truth: fda.Curve{Name: curve.Name}}
+	c := Case{Training: &training, Partial: curve, Truth: fda.Curve{Name: curve.Name}, dated: dataset.Cycles != nil && subject.New == nil}
 	if subject.Observed != nil {
 		c.Partial = curve.Until(*subject.Observed)
 		seen := len(c.Partial.T)
