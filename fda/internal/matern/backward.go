@@ -81,7 +81,7 @@ func (f *Filter) Sandwich(rows []Row, add func(first, column int, values [Suppor
 		for end < len(rows) && rows[end].First == first {
 			end++
 		}
-		r := respond(f.steps[start:end], backward[start:end], rows[start:end])
+		r := respond(f.steps[start:end], backward[start:end], rows[start:end], f.process.Smooth == 0)
 		for k := oldest; k < first-origin+Support; k++ {
 			old := states[k]
 			var values [Support]float64
@@ -112,8 +112,10 @@ type response struct {
 	sums   [stateSize + Support][Support]float64
 }
 
-func respond(steps []step, backward []backwardStep, rows []Row) (r response) {
-	r.states[0].v0, r.states[1].v1, r.states[2].v2 = 1, 1, 1
+func respond(steps []step, backward []backwardStep, rows []Row, rough bool) (r response) {
+	if r.states[0].v0 = 1; !rough { // which has no other state
+		r.states[1].v1, r.states[2].v2 = 1, 1
+	}
 	for j := range steps {
 		s, b := &steps[j], &backward[j]
 		var inputs [stateSize + Support]float64
@@ -121,6 +123,9 @@ func respond(steps []step, backward []backwardStep, rows []Row) (r response) {
 			inputs[stateSize+a] = value * s.unscale
 		}
 		for k, input := range inputs {
+			if k > 0 && k < stateSize && rough {
+				continue
+			}
 			predicted := s.forward(r.states[k])
 			solved := b.coupling.dot(predicted) + b.diagonal*input/2
 			r.states[k] = predicted.plus(input-predicted.v0+negligible, s.gain)

@@ -34,7 +34,7 @@ func (f *fitter) testTiming(ctx context.Context, fit *Fit) error {
 		}
 		fit.TimingEvidence = max(2*(f.trace[len(f.trace)-1]-still), 0)
 	}
-	if fit.slopes != nil {
+	if fit.slopes != nil && fit.TimingEvidence <= enoughEvidence {
 		for _, effect := range fit.Lag().Effects {
 			if effect.SE > 0 {
 				fit.TimingEvidence = max(fit.TimingEvidence, math.Pow(effect.Estimate/effect.SE, 2))

@@ -53,7 +53,7 @@ func (s *sample) settled() float64 { return 0.03 * max(1, float64(len(s.curves))
 func (f *fitter) run() (converged bool, err error) {
 	// The variances wait for a target that was fitted under the model. The knots and
 	// the modes are looked at again once the curves are roughly aligned.
-	const newKnots, newModes = 2, 4
+	const newKnots, newModes, lastWeights = 2, 4, 8
 	f.ascent = newAscent(f.priors)
 	for iteration := range f.options.MaxIterations {
 		switch {
@@ -63,7 +63,8 @@ func (f *fitter) run() (converged bool, err error) {
 			f.searchModes()
 			f.placeTargets(0)
 		}
-		if f.Season > 0 && iteration >= newKnots && iteration <= 4*newKnots && iteration%2 == 0 {
+		// Residuals that look alike the second time will stay so.
+		if f.Season > 0 && iteration >= newKnots && iteration <= lastWeights && iteration%2 == 0 && (iteration <= newModes || f.weighted()) {
 			f.weighResiduals()
 		}
 		settled, err := f.iterate(iteration > 0)
@@ -182,13 +183,8 @@ func (f *fitter) update(sums iterationSums, variances bool) (settled bool) {
 	}
 	// The centring removes what all warps have in common.
 	moved := math.Sqrt(max(sums.totals[squaredMoveTotal]/n-dot(sums.moves, sums.moves)/(n*n), 0))
-	if Debug != nil {
-		Debug(f.Model, f.trace[len(f.trace)-1], gain, moved)
-	}
 	return variances && gain < f.settled() && moved < f.options.Tolerance
 }
-
-var Debug func(m *Model, ll, gain, moved float64)
 
 // displacements returns the root mean square of the change in g for a unit of each
 // of the warp's effects.

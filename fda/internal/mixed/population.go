@@ -48,8 +48,8 @@ func (p *population) coefficients() int { return p.firstCoefficient(len(p.target
 // priorMean returns the mean of a curve's effects, in the memory of out.
 func (p *population) priorMean(curve *observed, out []float64) []float64 {
 	out = zeros(out, len(p.sds))
-	for j, x := range curve.covariates {
-		addScaled(out, x, p.Slopes[j])
+	for j, slopes := range p.Slopes[:min(len(p.Slopes), len(curve.covariates))] {
+		addScaled(out, curve.covariates[j], slopes)
 	}
 	return out
 }

@@ -137,7 +137,7 @@ func (f *fitter) describeChannel(c int) (swings int) {
 			swings, f.StartCells = max(swings, counted), max(f.StartCells, cells)
 		}
 	}
-	channel.Heights = min(swings, maxHeights)
+	channel.Heights = min(3*swings/2-2, maxHeights) // about three for each peak
 	channel.Floor = floorSD * floorSD * f.varianceAboutLine(c) * float64(max(values-10, 0)) / float64(15*swings)
 	if values >= sparseValues {
 		channel.Jitter = max(channel.Floor-channel.Outline.Noise, 0)

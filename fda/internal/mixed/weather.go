@@ -65,6 +65,11 @@ func (f *fitter) weighResiduals() {
 	}
 }
 
+// weighted reports whether any value has a scale of its own.
+func (f *fitter) weighted() bool {
+	return f.outliers > 0 || slices.ContainsFunc(f.Channels, func(c Channel) bool { return len(c.Profile) > 0 })
+}
+
 // outlierLimit returns the residual beyond which a value is an outlier: four robust
 // standard deviations of the noisiest quarter of the year. So a shower in a dry
 // month is none.

@@ -3,10 +3,6 @@ package season
 import (
 	"math"
 	"math/cmplx"
-
-	"gonum.org/v1/gonum/stat"
-
-	"github.com/warpline/warpline/fda/internal/mixed"
 )
 
 // setHarmonic sets the usual measure of timing, for comparison: the phase of each
@@ -26,16 +22,9 @@ func (a *Analysis) setHarmonic(r record, o Options) {
 			years, shifts = append(years, r.years[i].number), append(shifts, shift)
 		}
 	}
-	if len(years) < trendSeasons {
-		return
+	if len(years) >= trendSeasons {
+		a.HarmonicTrend = lineTrend(years, shifts)
 	}
-	intercept, slope := stat.LinearRegression(years, shifts, nil, false)
-	for i, year := range years {
-		shifts[i] -= intercept + slope*year
-	}
-	n := float64(len(years))
-	se := math.Sqrt(stat.Variance(shifts, nil) / stat.Variance(years, nil) / (n - 2))
-	a.HarmonicTrend = mixed.Value{Estimate: slope, SE: se * widening(years, shifts)}
 }
 
 // harmonic returns a + ib from the least squares fit of c + a·cos(2πx) + b·sin(2πx),

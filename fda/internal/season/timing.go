@@ -18,11 +18,11 @@ type shape struct {
 }
 
 func (a *Analysis) newShape(period float64) shape {
-	const points = 96
-	step := period / a.Length / points
+	points := min(max(3*len(a.Fit.Channels[0].Coefficients), 48), 240)
+	step := period / a.Length / float64(points)
 	s := shape{grid: make([]float64, points), weights: make([]float64, points)}
 	for j := range s.grid {
-		s.grid[j] = 0.5 + (float64(j)-(points-1)/2.0)*step
+		s.grid[j] = 0.5 + (float64(j)-float64(points-1)/2)*step
 	}
 	s.values = a.Fit.TargetValues(0, s.grid)
 	seen := a.seen(s.grid)
@@ -41,7 +41,7 @@ func (a *Analysis) newShape(period float64) shape {
 	return s
 }
 
-// seen tells which times have a block within a month in at least a quarter as many
+// seen tells which times have a block within 18 days in at least a quarter as many
 // years as the best time has.
 func (a *Analysis) seen(grid []float64) []bool {
 	reach := (grid[len(grid)-1] - grid[0]) / 20

@@ -5,8 +5,6 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/stat"
-
 	"github.com/warpline/warpline/fda"
 )
 
@@ -84,23 +82,25 @@ func (r record) extremes() (low, high float64) {
 // chooseTransform takes square roots of amounts whose noise grows with their level,
 // such as rain, snow and flow: those for which the highest quarter of the year has
 // twice the level of the lowest, and half as much spread again. The spread is the
-// interquartile range, so that outliers such as clouds do not count.
+// interquartile range of the changes from block to block, so that neither outliers
+// such as clouds nor the years' shifts count.
 func chooseTransform(raw, blocks record) Transform {
 	if SquareRoot.Check(raw.extremes()) != nil {
 		return None
 	}
 	calendar := blocks.calendar(24)
-	bins := make([][]float64, calendar)
+	means, changes := newClimatology(blocks, calendar).means, make([][]float64, calendar)
 	for _, y := range blocks.years {
-		for j, phase := range y.phases {
-			bins[calendar.bin(phase)] = append(bins[calendar.bin(phase)], y.values[j])
+		for j := 1; j < len(y.phases); j++ {
+			bin := calendar.bin(y.phases[j])
+			changes[bin] = append(changes[bin], y.values[j]-y.values[j-1])
 		}
 	}
 	type description struct{ level, spread float64 }
 	var all []description
-	for _, values := range bins {
+	for bin, values := range changes {
 		if len(values) >= 4 {
-			all = append(all, description{stat.Mean(values, nil), quantile(values, 0.75) - quantile(values, 0.25)})
+			all = append(all, description{means[bin], quantile(values, 0.75) - quantile(values, 0.25)})
 		}
 	}
 	slices.SortStableFunc(all, func(a, b description) int { return cmp.Compare(a.level, b.level) })

@@ -3,6 +3,7 @@ package season
 import (
 	"math"
 
+	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/warpline/warpline/fda/internal/mixed"
@@ -13,6 +14,17 @@ import (
 func trendOf(e mixed.Effect, years []float64) mixed.Value {
 	se := math.Sqrt((e.SE*e.SE + e.ModelSE*e.ModelSE) / 2)
 	return mixed.Value{Estimate: e.Estimate, SE: se * widening(years, e.Residuals)}
+}
+
+// lineTrend returns the least squares trend of yearly values.
+func lineTrend(years, values []float64) mixed.Value {
+	intercept, slope := stat.LinearRegression(years, values, nil, false)
+	residuals := make([]float64, len(years))
+	for i, year := range years {
+		residuals[i] = values[i] - intercept - slope*year
+	}
+	se := math.Sqrt(stat.Variance(residuals, nil) / stat.Variance(years, nil) / float64(len(years)-2))
+	return mixed.Value{Estimate: slope, SE: se * widening(years, residuals)}
 }
 
 // widening returns the factor on the error of a trend that allows for residuals that
