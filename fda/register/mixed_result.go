@@ -26,7 +26,7 @@ func (s *study) newResult(ctx context.Context, fit *mixed.Fit, options Options) 
 	learnt := fit.Model // a copy, which lets go of the posterior
 	r := &Result{
 		T: s.Times, Bound: fit.LogLikelihood, Iterations: fit.Iterations, NoTiming: !fit.ShowsTiming,
-		Model: Model{Options: options, Stretched: s.Stretched(), Period: s.period, Mixed: &learnt},
+		Model: Model{Options: options, Stretched: s.Stretched(), Period: s.period, Mixed: &learnt, CurveEffects: fit.CurveEffects()},
 	}
 	r.setStop(stopOf(fit.Converged))
 	bands, lags := fit.Warps(s.Grid), s.lags(fit).Curves

@@ -11,6 +11,8 @@ import (
 type Draw struct {
 	Warps    [][]float64
 	Channels []ChannelDraw
+	// WarpingSD is the root mean square of log g′ under the prior.
+	WarpingSD float64
 }
 
 // ChannelDraw is in the user's units. A registered curve is its level plus its
@@ -61,6 +63,7 @@ func (v *View) Draw(departures [][]float64, sds []float64) *Draw {
 	for c := range v.draw.Channels {
 		v.setChannel(c, times, sds)
 	}
+	v.draw.WarpingSD = math.Sqrt(dot(sds[:p.Terms], sds))
 	return &v.draw
 }
 
