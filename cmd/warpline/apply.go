@@ -16,16 +16,17 @@ func (a *app) applyCommand() *cobra.Command {
 		sameWarps bool
 	)
 	cmd := &cobra.Command{
-		Use:   "apply RUN INPUT",
+		Use:   "apply RUN INPUT...",
 		Short: "Register new curves to the fit of an earlier run",
 		Long: `Register the curves of INPUT to the target of RUN, with that run's penalties or
 variances. The target does not move, and no new curve's result depends on
 another's. With --same-warps, INPUT holds other values of the run's own curves.
-RUN is a run's id, a unique start of it, or "last".`,
+RUN is a run's id, a unique start of it, or "last".
+` + inputHelp,
 		Example: `  warpline apply last new-curves.csv
   warpline apply 3fa9 nino3.csv --cycles trough
   warpline apply last muscle-activity.csv --same-warps`,
-		Args: cobra.ExactArgs(2),
+		Args: cobra.MinimumNArgs(2),
 		ValidArgsFunction: func(cmd *cobra.Command, args []string, typed string) ([]string, cobra.ShellCompDirective) {
 			if len(args) > 0 {
 				return nil, cobra.ShellCompDirectiveDefault
@@ -41,7 +42,7 @@ RUN is a run's id, a unique start of it, or "last".`,
 				if err := in.readLike(ctx, source, sameWarps); err != nil {
 					return nil, err
 				}
-				dataset, err := a.readInput(ctx, draft, &in, args[1])
+				dataset, err := a.readInput(ctx, draft, &in, args[1:]...)
 				if err != nil {
 					return nil, err
 				}

@@ -159,6 +159,9 @@ func LooksPeriodic(curves []fda.Curve) bool {
 		y := spline.Coarsen(c.T, c.Y, model.Span{Start: c.T[0], End: c.T[len(c.T)-1]}.User(spline.Uniform(min(len(c.T), 41))))
 		if low, high := slices.Min(y), slices.Max(y); high > low {
 			start, end := (y[0]-low)/(high-low), (y[len(y)-1]-low)/(high-low)
+			// The grid may stop up to a step short of closing the cycle.
+			next := end + (y[len(y)-1]-y[len(y)-2])/(high-low)
+			end = min(max(start, min(end, next)), max(end, next))
 			middle := (start + end) / 2
 			sum += middle
 			squares += middle * middle

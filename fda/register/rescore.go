@@ -43,20 +43,16 @@ func (r *Result) Rescore(ctx context.Context, curves []fda.Curve) error {
 
 // RescoreChannels is [Result.Rescore] for a mixed fit, of one channel or several.
 func (r *Result) RescoreChannels(ctx context.Context, channels []Channel) error {
-	s, err := newStudy(channels, r.Model.Options)
+	s, err := r.ownStudy(channels)
 	if err != nil {
 		return err
-	}
-	views := r.ByChannel()
-	if r.Model.Mixed == nil || len(channels) != len(views) || len(s.Spans) != len(r.Curves) || len(s.Grid) != len(r.T) {
-		return fda.Invalidf("the fit was made from other curves, or by another model")
 	}
 	warps := make([][]float64, len(r.Curves))
 	for i, c := range r.Curves {
 		warps[i] = s.Spans[i].Standard(c.Warp)
 	}
 	loop := newLoop(ctx, channels[0].Curves, r.Model.Options)
-	for k, view := range views {
+	for k, view := range r.ByChannel() {
 		observed := slices.Clone(view.Curves)
 		standard := s.warpChannel(loop, k, observed, warps)
 		if err := loop.Err(); err != nil {

@@ -5,8 +5,6 @@ import (
 	"math"
 	"math/rand/v2"
 
-	"gonum.org/v1/gonum/interp"
-
 	"github.com/warpline/warpline/fda"
 )
 
@@ -45,8 +43,7 @@ func (p NarrowPeaks) Simulate() (family Family, centres []float64) {
 			y[j] = p.Noise * rng.NormFloat64()
 			registered := warp.inverse(at)
 			for k, height := range heights {
-				z := (registered - centres[k]) / p.Width
-				y[j] += height * math.Exp(-z*z/2)
+				y[j] += height * Hump(registered, centres[k], p.Width)
 			}
 		}
 		name := fmt.Sprintf("curve%d", i+1)
@@ -61,11 +58,9 @@ func (p NarrowPeaks) Simulate() (family Family, centres []float64) {
 func PeakError(truth []fda.Curve, centres []float64, estimate func(curve int) []float64) float64 {
 	worst := 0.0
 	for i, h := range truth {
-		var forth, back interp.PiecewiseLinear
-		_ = forth.Fit(h.T, h.Y) // it panics on bad input, and never fails
-		_ = back.Fit(estimate(i), h.T)
+		forth, back := brokenLine(h.T, h.Y), brokenLine(estimate(i), h.T)
 		for _, centre := range centres {
-			worst = max(worst, math.Abs(back.Predict(forth.Predict(centre))-centre))
+			worst = max(worst, math.Abs(back(forth(centre))-centre))
 		}
 	}
 	return worst

@@ -16,13 +16,20 @@ func NewLimited(knots, y []float64) *Cubic {
 	end, width := &c.pieces[last-1], knots[last]-knots[last-1]
 	endSlope := end[1] + width*(2*end[2]+3*width*end[3])
 	s := secants{knots, y}
-	left := s.limit(0, c.pieces[0][1])
+	uneven := isUneven(knots)
+	allowed := func(j int, slope float64) float64 {
+		if uneven {
+			slope, _ = s.parabola(min(max(j, 1), last-1), j)
+		}
+		return s.limit(j, slope)
+	}
+	left := allowed(0, c.pieces[0][1])
 	for j := range last {
 		natural := c.pieces[j+1][1]
 		if j+1 == last {
 			natural = endSlope
 		}
-		right := s.limit(j+1, natural)
+		right := allowed(j+1, natural)
 		if left != c.pieces[j][1] || right != natural {
 			width, secant := knots[j+1]-knots[j], s.at(j)
 			c.pieces[j] = [4]float64{y[j], left, (3*secant - 2*left - right) / width, (left + right - 2*secant) / (width * width)}
@@ -30,6 +37,20 @@ func NewLimited(knots, y []float64) *Cubic {
 		left = right
 	}
 	return c
+}
+
+// isUneven reports whether any step is far shorter than its neighbour. The noise
+// across it then gives a natural spline a huge slope, which reaches several knots
+// away, so local slopes serve better.
+func isUneven(knots []float64) bool {
+	const ratio = 6 // doubling times, and a few missing values in a row, stay below it
+	for j := 2; j < len(knots); j++ {
+		left, right := knots[j-1]-knots[j-2], knots[j]-knots[j-1]
+		if left > ratio*right || right > ratio*left {
+			return true
+		}
+	}
+	return false
 }
 
 // secants are the slopes of a broken line.
