@@ -68,8 +68,18 @@ func (s *stream) peek() ([]byte, error) {
 // refuseForeign names the formats that are often mistaken for ones that are read.
 func refuseForeign(head []byte) error {
 	start := strings.TrimSpace(string(head))
+	if len(head) > 262 && string(head[257:262]) == "ustar" && bytes.IndexByte(head, 0) >= 0 {
+		return fda.Invalidf("this file is a tar archive; unpack it")
+	}
+	if bytes.HasPrefix(head, []byte("PARE")) && bytes.IndexByte(head, 0) >= 0 {
+		return fda.Invalidf("this file is encrypted Parquet; save it without encryption")
+	}
 	for _, foreign := range []struct{ magic, advice string }{
 		{"\xd0\xcf\x11\xe0", "an old or encrypted Excel workbook; save it as xlsx or CSV"},
+		{"FEA1\x00", "Feather of version 1; save it as version 2, which is Arrow IPC"},
+		{"\x0e\x03\x13\x01", "HDF4; convert it to NetCDF, as with h4tonccf"},
+		{"7z\xbc\xaf", "a 7-Zip archive; unpack it"},
+		{"Rar!\x1a", "a RAR archive; unpack it"},
 		{"GRIB", "GRIB; convert it, as with `cdo -f nc copy`"},
 		{"BZh9", "compressed with bzip2; unpack it"},
 		{"\xfd7zXZ", "compressed with xz; unpack it"},

@@ -2,6 +2,8 @@ package typed
 
 import (
 	"bytes"
+	"cmp"
+	"encoding/binary"
 	"errors"
 	"fmt"
 	"math/big"
@@ -9,6 +11,7 @@ import (
 	"time"
 
 	"github.com/apache/arrow/go/v17/arrow/float16"
+	"github.com/apache/arrow/go/v17/arrow/memory"
 	"github.com/apache/arrow/go/v17/parquet"
 	"github.com/apache/arrow/go/v17/parquet/file"
 	"github.com/apache/arrow/go/v17/parquet/metadata"
@@ -18,7 +21,9 @@ import (
 )
 
 func readParquet(data []byte) (*grid.Grid, error) {
-	f, err := file.NewParquetReader(bytes.NewReader(data), file.WithReadProps(parquet.NewReaderProperties(newAllocator(data))))
+	registerCodecs()
+	mem := newAllocator(data)
+	f, err := file.NewParquetReader(bytes.NewReader(data), file.WithReadProps(parquet.NewReaderProperties(mem)))
 	if err != nil {
 		return nil, damaged(Parquet, err)
 	}
@@ -29,45 +34,79 @@ func readParquet(data []byte) (*grid.Grid, error) {
 			return nil, nested(column.ColumnPath()[0])
 		}
 	}
-	if err := checkSize(f.NumRows(), len(names)); err != nil {
+	if err := cmp.Or(checkSize(f.NumRows(), len(names)), checkCodecs(f)); err != nil {
 		return nil, err
 	}
 	g, err := newTyped(Parquet, names)
+	p := &parquetTable{Reader: f, mem: mem, table: g}
+	if err == nil {
+		err = p.chooseSpellers()
+	}
 	rows := int64(0)
 	for k := 0; k < f.NumRowGroups() && err == nil; k++ {
 		group := f.RowGroup(k)
 		if group.NumRows() < 0 || group.NumRows() > f.NumRows()-rows {
 			break
 		}
-		err = appendGroup(g, group, int(rows))
+		err = p.appendGroup(group, int(rows))
 		rows += group.NumRows()
 	}
 	if err == nil && rows != f.NumRows() {
 		return nil, damaged(Parquet, fmt.Errorf("found %d of %d rows", rows, f.NumRows()))
 	}
-	return g, err
+	return g.Grid, err
+}
+
+// parquetTable is a file on its way into a grid.
+type parquetTable struct {
+	*file.Reader
+	mem      memory.Allocator
+	table    *table
+	spellers []func(int64) string // for the integers of each column
+}
+
+func (p *parquetTable) chooseSpellers() error {
+	datings, recorded := recordedDatings(p.Reader)
+	for c := range p.MetaData().Schema.NumColumns() {
+		column := p.MetaData().Schema.Column(c)
+		d := datings[column.Name()]
+		if !recorded {
+			var note string
+			if d, note = inferDating(p.Reader, c); note != "" {
+				p.table.Notes = append(p.table.Notes, note)
+			}
+		}
+		spell, err := integerSpeller(column.LogicalType(), d)
+		if err != nil {
+			return fmt.Errorf("column %q: %w", column.Name(), err)
+		}
+		p.spellers = append(p.spellers, spell)
+	}
+	return nil
 }
 
 // appendGroup reads all columns side by side, a value at a time. A longer batch
 // of strings could point into a page that the next one overwrites.
-func appendGroup(g *grid.Grid, group *file.RowGroupReader, before int) error {
+func (p *parquetTable) appendGroup(group *file.RowGroupReader, before int) error {
 	next := make([]func() (string, error), group.NumColumns())
+	chunks := make([]file.ColumnChunkReader, len(next))
 	for c := range next {
-		chunk, err := group.Column(c)
+		chunk, err := openColumn(p.Reader, group, c, p.mem)
 		if err != nil {
 			return damaged(Parquet, err)
 		}
-		next[c] = cellReader(chunk, recordedRange(group, c))
+		chunks[c] = chunk
+		next[c] = cellReader(chunk, p.spellers[c], recordedRange(group, c))
 	}
 	cells := make([]string, len(next))
 	for i := range int(group.NumRows()) {
 		for c := range next {
 			var err error
 			if cells[c], err = next[c](); err != nil {
-				return damaged(Parquet, fmt.Errorf("row %d of column %d: %w", before+i+1, c+1, err))
+				return damaged(Parquet, fmt.Errorf("row %d of column %d: %w", before+i+1, c+1, cmp.Or(chunks[c].Err(), err)))
 			}
 		}
-		if err := g.Append(before+i+1, cells); err != nil {
+		if err := p.table.add(before+i+1, cells); err != nil {
 			return err
 		}
 	}
@@ -97,7 +136,7 @@ func recordedRange(group *file.RowGroupReader, column int) func(float64) error {
 }
 
 // cellReader returns a function that spells a column's next value.
-func cellReader(chunk file.ColumnChunkReader, check func(float64) error) func() (string, error) {
+func cellReader(chunk file.ColumnChunkReader, spellInteger func(int64) string, check func(float64) error) func() (string, error) {
 	logical := chunk.Descriptor().LogicalType()
 	switch chunk := chunk.(type) {
 	case *file.Float64ColumnChunkReader:
@@ -107,11 +146,11 @@ func cellReader(chunk file.ColumnChunkReader, check func(float64) error) func() 
 			return strconv.FormatFloat(float64(v), 'g', -1, 32), check(float64(v))
 		})
 	case *file.Int32ColumnChunkReader:
-		return each(chunk.ReadBatch, func(v int32) (string, error) { return spellInteger(int64(v), logical), nil })
+		return each(chunk.ReadBatch, func(v int32) (string, error) { return spellInteger(int64(v)), nil })
 	case *file.Int64ColumnChunkReader:
-		return each(chunk.ReadBatch, func(v int64) (string, error) { return spellInteger(v, logical), nil })
+		return each(chunk.ReadBatch, func(v int64) (string, error) { return spellInteger(v), nil })
 	case *file.Int96ColumnChunkReader:
-		return each(chunk.ReadBatch, func(v parquet.Int96) (string, error) { return v.ToTime().UTC().Format(time.RFC3339Nano), nil })
+		return each(chunk.ReadBatch, func(v parquet.Int96) (string, error) { return spellInt96(v), nil })
 	case *file.BooleanColumnChunkReader:
 		return each(chunk.ReadBatch, func(v bool) (string, error) { return strconv.FormatBool(v), nil })
 	case *file.ByteArrayColumnChunkReader:
@@ -138,26 +177,33 @@ func each[T any](read func(int64, []T, []int16, []int16) (int64, int, error), sp
 	}
 }
 
-func spellInteger(v int64, logical schema.LogicalType) string {
+func integerSpeller(logical schema.LogicalType, d dating) (func(int64) string, error) {
 	switch t := logical.(type) {
 	case schema.DateLogicalType:
-		return time.Unix(v*86400, 0).UTC().Format(time.DateOnly)
+		return func(v int64) string { return time.Unix(v*secondsPerDay, 0).UTC().Format(time.DateOnly) }, nil
 	case *schema.TimestampLogicalType:
-		moment := time.Unix(0, v)
-		if t.TimeUnit() == schema.TimeUnitMillis {
-			moment = time.UnixMilli(v)
-		} else if t.TimeUnit() == schema.TimeUnitMicros {
-			moment = time.UnixMicro(v)
-		}
-		return moment.UTC().Format(time.RFC3339Nano)
+		zone, err := zoneNamed(d.zone)
+		return func(v int64) string { return spellInstant(instant(v, t.TimeUnit()), zone) }, err
+	case *schema.TimeLogicalType:
+		return func(v int64) string { return instant(v, t.TimeUnit()).UTC().Format("15:04:05.999999999") }, nil
 	case *schema.DecimalLogicalType:
-		return fmt.Sprintf("%de%d", v, -t.Scale())
+		return func(v int64) string { return fmt.Sprintf("%de%d", v, -t.Scale()) }, nil
 	case *schema.IntLogicalType:
-		if !t.IsSigned() && t.BitWidth() == 32 {
-			v = int64(uint32(v))
+		if !t.IsSigned() {
+			return func(v int64) string { return strconv.FormatUint(uint64(v)&(1<<t.BitWidth()-1), 10) }, nil
 		}
 	}
-	return strconv.FormatInt(v, 10)
+	if d.frequency != "" {
+		return periodSpeller(d.frequency)
+	}
+	return func(v int64) string { return strconv.FormatInt(v, 10) }, nil
+}
+
+// spellInt96 reads Spark's timestamps: the nanoseconds of a day, and its Julian day number.
+func spellInt96(v parquet.Int96) string {
+	const unixEpoch = 2440588
+	day := int64(int32(binary.LittleEndian.Uint32(v[8:]))) - unixEpoch
+	return spellInstant(time.Unix(day*secondsPerDay, int64(binary.LittleEndian.Uint64(v[:8]))), time.UTC)
 }
 
 func spellBytes(v []byte, logical schema.LogicalType) string {
@@ -168,6 +214,8 @@ func spellBytes(v []byte, logical schema.LogicalType) string {
 			unscaled.Sub(unscaled, new(big.Int).Lsh(big.NewInt(1), uint(8*len(v))))
 		}
 		return fmt.Sprintf("%ve%d", unscaled, -t.Scale())
+	case schema.UUIDLogicalType:
+		return fmt.Sprintf("%x-%x-%x-%x-%x", v[:4], v[4:6], v[6:8], v[8:10], v[10:])
 	case schema.Float16LogicalType:
 		return float16.FromLEBytes(v).String()
 	}

@@ -5,6 +5,8 @@ package typed
 import (
 	"bytes"
 	"fmt"
+	"slices"
+	"strings"
 	"time"
 
 	"github.com/apache/arrow/go/v17/arrow/memory"
@@ -39,27 +41,52 @@ func Detect(data []byte) Format {
 	return ""
 }
 
+// request hands the child a part of a file, so that neither holds the whole twice.
+// The one that completes it is answered with the cells.
 type request struct {
 	Format Format
-	Data   []byte
+	Size   int
+	Part   []byte
 	Sheet  string
 }
 
+// partBytes is the size of a part. Larger ones gain nothing.
+const partBytes = 4 << 20
+
 const decoder isolate.Decoder[request, *grid.Grid] = "table"
 
-func init() { decoder.Serve(decode) }
+func init() {
+	var data []byte
+	decoder.Serve(func(r request) (*grid.Grid, error) {
+		if data = append(slices.Grow(data, r.Size-len(data)), r.Part...); len(data) < r.Size {
+			return nil, nil
+		}
+		defer func() { data = nil }()
+		return decode(r, data)
+	})
+}
 
 // Read returns the cells of a file, or of the chosen sheet of a workbook.
-func Read(format Format, data []byte, sheet string) (*grid.Grid, error) {
+func Read(format Format, data []byte, sheet string) (g *grid.Grid, err error) {
 	child, err := decoder.Start()
 	if err != nil {
 		return nil, err
 	}
-	defer child.Close()
-	return child.Call(request{Format: format, Data: data, Sheet: sheet}, 20*time.Second+time.Duration(len(data)>>16)*time.Second)
+	if len(data) <= partBytes {
+		defer child.Release()
+	} else {
+		defer child.Close() // which frees its memory at once
+	}
+	patience := 20*time.Second + time.Duration(len(data)>>16)*time.Second
+	for part := range slices.Chunk(data, partBytes) {
+		if g, err = child.Call(request{Format: format, Size: len(data), Part: part, Sheet: sheet}, patience); err != nil {
+			break
+		}
+	}
+	return g, err
 }
 
-func decode(r request) (g *grid.Grid, err error) {
+func decode(r request, data []byte) (g *grid.Grid, err error) {
 	defer func() {
 		if cause := recover(); cause != nil {
 			err = damaged(r.Format, fmt.Errorf("%v", cause))
@@ -67,15 +94,20 @@ func decode(r request) (g *grid.Grid, err error) {
 	}()
 	switch r.Format {
 	case Workbook:
-		return readWorkbook(r.Data, r.Sheet)
+		return readWorkbook(data, r.Sheet)
 	case Parquet:
-		return readParquet(r.Data)
+		return readParquet(data)
 	default:
-		return readArrow(r.Data)
+		return readArrow(data)
 	}
 }
 
 func damaged(format Format, cause error) error {
+	// The library turns the allocator's panic into an error in some places, and only its text is left.
+	if strings.Contains(cause.Error(), blockTooLarge) {
+		return fmt.Errorf("the %s file states a block that is over the limit of %d times its own size; "+
+			"if that is right, save it in smaller batches or without compression", format, source.MaxInflation)
+	}
 	return fmt.Errorf("the %s file is cut short or damaged: %w", format, cause)
 }
 
@@ -86,6 +118,16 @@ func checkSize(rows int64, columns int) error {
 	}
 	return nil
 }
+
+// checkBytes refuses a table from the size that it states to have once decompressed.
+func checkBytes(size float64) error {
+	if size > source.MaxTableBytes {
+		return fmt.Errorf("unpacked, the file is over the limit of %d GiB; split it, or save it as NetCDF", source.MaxTableBytes>>30)
+	}
+	return nil
+}
+
+const blockTooLarge = "a block is too large for a file of this size"
 
 // allocator refuses a buffer that a file of its size cannot fill, so that a damaged
 // length does not claim the machine's memory.
@@ -102,13 +144,40 @@ func (a allocator) Allocate(size int) []byte { return a.Reallocate(size, nil) }
 
 func (a allocator) Reallocate(size int, b []byte) []byte {
 	if size > a.limit {
-		panic(fmt.Sprintf("a block of %d bytes is over the limit for a file of this size", size))
+		panic(blockTooLarge)
 	}
 	return a.Allocator.Reallocate(size, b)
 }
 
-// newTyped starts a grid whose first row names the columns.
-func newTyped(format Format, names []string) (*grid.Grid, error) {
-	g := &grid.Grid{Format: string(format), Typed: true}
-	return g, g.Append(0, names)
+// A file may store a text once and refer to it in every row, which no limit on the
+// file's size bounds. Cells longer than longCell, which no number or name is, may
+// take maxLongBytes in all.
+const (
+	longCell     = 256
+	maxLongBytes = 128 << 20
+)
+
+// table is a grid that is being filled.
+type table struct {
+	*grid.Grid
+	longBytes int
+}
+
+// newTyped starts a table whose first row names the columns.
+func newTyped(format Format, names []string) (*table, error) {
+	t := &table{Grid: &grid.Grid{Format: string(format), Typed: true}}
+	return t, t.add(0, names)
+}
+
+func (t *table) add(line int, cells []string) error {
+	for _, c := range cells {
+		if len(c) > longCell {
+			t.longBytes += len(c)
+		}
+	}
+	if t.longBytes > maxLongBytes {
+		return fmt.Errorf("row %d: the cells of more than %d bytes are over the limit of %d MiB in all; save the table without its long texts",
+			line, longCell, maxLongBytes>>20)
+	}
+	return t.Append(line, cells)
 }

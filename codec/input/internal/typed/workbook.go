@@ -71,11 +71,11 @@ func checkArchive(data []byte) error {
 	for _, part := range archive.File {
 		size += float64(part.UncompressedSize64)
 	}
-	if size > source.MaxTableBytes {
-		return fmt.Errorf("unpacked, the file is over the limit of %d GiB", source.MaxTableBytes>>30)
+	if err := checkBytes(size); err != nil {
+		return err
 	}
 	if !slices.ContainsFunc(archive.File, func(part *zip.File) bool { return strings.HasSuffix(part.Name, "workbook.xml") }) {
-		return errors.New("this zip archive is no xlsx workbook; unpack it, or save the sheet as xlsx or CSV")
+		return errors.New("this document is no xlsx workbook; save the sheet as xlsx or CSV")
 	}
 	for _, part := range archive.File {
 		r, err := part.Open()
@@ -106,29 +106,50 @@ func (w *workbook) holdsTable(sheet string) bool {
 }
 
 func (w *workbook) readSheet(sheet string) (*grid.Grid, error) {
-	rows, err := w.GetRows(sheet)
-	if err != nil {
-		return nil, damaged(Workbook, err)
-	}
+	// One cell far to the right widens every row, so the sheet is measured before it is kept.
 	width := 0
-	for _, row := range rows {
+	err := w.eachRow(sheet, func(r int, row []string) error {
 		width = max(width, len(row))
-	}
-	if err := checkSize(int64(len(rows)), width); err != nil {
+		return checkSize(int64(r+1), width)
+	})
+	if err != nil {
 		return nil, err
 	}
-	g := &grid.Grid{Format: fmt.Sprintf("xlsx, sheet %q", sheet)}
-	for r, row := range rows {
+	t := &table{Grid: &grid.Grid{Format: fmt.Sprintf("xlsx, sheet %q", sheet), From1904: w.from1904}}
+	return t.Grid, w.eachRow(sheet, func(r int, row []string) (err error) {
 		for c := range row {
 			if row[c], err = w.spell(sheet, r, c, row[c]); err != nil {
-				return nil, err
+				return err
 			}
 		}
-		if err := g.Append(r+1, append(row, make([]string, width-len(row))...)); err != nil {
-			return nil, err
+		return t.add(r+1, append(row, make([]string, width-len(row))...))
+	})
+}
+
+// eachRow gives use the rows that have cells, numbered from 0. Unlike excelize's
+// GetRows, it does not take an error for the end of the sheet.
+func (w *workbook) eachRow(sheet string, use func(r int, row []string) error) error {
+	rows, err := w.Rows(sheet)
+	if err != nil {
+		return damaged(Workbook, err)
+	}
+	defer rows.Close()
+	for r := 0; rows.Next(); r++ {
+		row, err := rows.Columns()
+		if err != nil {
+			return damaged(Workbook, err)
+		}
+		if len(row) == 0 {
+			continue
+		}
+		if err := use(r, row); err != nil {
+			return err
 		}
 	}
-	return g, nil
+	if err := rows.Error(); err != nil {
+		return damaged(Workbook, err)
+	}
+	return nil
 }
 
 // spell returns a cell's stored value, as a date if it is shown as one.
@@ -155,6 +176,10 @@ func (w *workbook) spell(sheet string, r, c int, stored string) (string, error) 
 	if !w.isDateStyle(style) {
 		return stored, nil
 	}
+	// A format does not apply to text, even if that looks like a number.
+	if kind, _ := w.GetCellType(sheet, name); kind == excelize.CellTypeSharedString || kind == excelize.CellTypeInlineString {
+		return stored, nil
+	}
 	moment, err := excelize.ExcelDateToTime(serial, w.from1904)
 	if err != nil {
 		return "", fmt.Errorf("cell %s: %w", name, err)
@@ -172,12 +197,23 @@ func (w *workbook) isDateStyle(id int) bool {
 		return is
 	}
 	if style, err := w.GetStyle(id); err == nil && style.CustomNumFmt != nil {
-		codes := regexp.MustCompile(`"[^"]*"|\[[^]]*]|\\.`).ReplaceAllString(strings.ToLower(*style.CustomNumFmt), "")
-		is = strings.ContainsAny(codes, "yd")
+		is = showsDate(*style.CustomNumFmt)
 	} else if err == nil {
-		n := style.NumFmt // the built-in formats of dates, Western and East Asian
-		is = n >= 14 && n <= 17 || n == 22 || n >= 27 && n <= 31 || n == 36 || n >= 50 && n <= 58
+		n := style.NumFmt // the built-in formats of dates, Western, East Asian and Thai
+		is = n >= 14 && n <= 17 || n == 22 || n >= 27 && n <= 31 || n == 36 || n >= 50 && n <= 58 || n >= 71 && n <= 74 || n == 77 || n == 81
 	}
 	w.dateStyles[id] = is
 	return is
+}
+
+// literals are the parts of a number format that show no part of the value: quoted
+// or escaped text, a colour or locale, the width of a letter (_) and a filling (*).
+// See ECMA-376, part 1, section 18.8.31.
+var literals = regexp.MustCompile(`"[^"]*"|\[[^]]*]|[\\_*].|general|s\.0+`)
+
+// showsDate reports whether a format shows a year, a day or a month's name, and no
+// digits of a number, as 0.00 DM does. Its first section is the one for dates.
+func showsDate(format string) bool {
+	codes, _, _ := strings.Cut(literals.ReplaceAllString(strings.ToLower(format), ""), ";")
+	return !strings.ContainsAny(codes, "0#?") && (strings.ContainsAny(codes, "yd") || strings.Contains(codes, "mmm"))
 }

@@ -10,6 +10,8 @@ import (
 	"github.com/klauspost/compress/s2"
 	"github.com/klauspost/compress/zlib"
 	"github.com/pierrec/lz4/v4"
+
+	"github.com/warpline/warpline/codec/input/internal/shuffle"
 )
 
 // A Blosc chunk has a header, the offset of each block, and the blocks. A block is
@@ -93,9 +95,9 @@ func decodeBlosc(encoded []byte, limit int) ([]byte, error) {
 		}
 		switch {
 		case flags&bloscShuffled != 0:
-			unshuffle(block, shuffled, elementSize)
+			shuffle.Undo(block, shuffled, elementSize)
 		case flags&bloscBitShuffled != 0:
-			unshuffleBits(block, shuffled, elementSize)
+			shuffle.UndoBits(block, shuffled, elementSize)
 		default:
 			copy(block, shuffled)
 		}
@@ -125,36 +127,6 @@ func decodeStreams(src, block []byte, streams int, decompress func(src, dst []by
 		src = src[4+stored:]
 	}
 	return nil
-}
-
-// unshuffleBits is unshuffle for single bits. Blosc leaves a block as it is unless
-// its elements come in eights.
-func unshuffleBits(dst, src []byte, size int) {
-	n := len(src) / size
-	copy(dst, src)
-	if n%8 != 0 {
-		return
-	}
-	row := n / 8 // bytes for one bit of all elements
-	for j := range size {
-		for group := range row {
-			// The rows for a byte's eight bits form an 8 × 8 matrix of bits, which is
-			// transposed as in Warren, Hacker's Delight, 2nd edition, section 7-3.
-			var x uint64
-			for bit := range 8 {
-				x |= uint64(src[(8*j+bit)*row+group]) << (8 * bit)
-			}
-			t := (x ^ x>>7) & 0x00aa00aa00aa00aa
-			x ^= t ^ t<<7
-			t = (x ^ x>>14) & 0x0000cccc0000cccc
-			x ^= t ^ t<<14
-			t = (x ^ x>>28) & 0x00000000f0f0f0f0
-			x ^= t ^ t<<28
-			for i := range 8 {
-				dst[(8*group+i)*size+j] = byte(x >> (8 * i))
-			}
-		}
-	}
 }
 
 // decodeBloscLZ reads Blosc's own compressor, a variant of FastLZ. The top three

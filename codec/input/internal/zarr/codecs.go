@@ -14,6 +14,8 @@ import (
 	"github.com/klauspost/compress/zlib"
 	"github.com/klauspost/compress/zstd"
 	"github.com/pierrec/lz4/v4"
+
+	"github.com/warpline/warpline/codec/input/internal/shuffle"
 )
 
 // A decoder undoes one codec. It gives at most limit bytes, and may overwrite its input.
@@ -41,7 +43,7 @@ func newDecoder(name string, set settings) (decoder, error) {
 	case "shuffle":
 		return func(encoded []byte, _ int) ([]byte, error) {
 			decoded := make([]byte, len(encoded))
-			unshuffle(decoded, encoded, max(set.ElementSize, 1))
+			shuffle.Undo(decoded, encoded, max(set.ElementSize, 1))
 			return decoded, nil
 		}, nil
 	case "bitround", "quantize":
@@ -137,18 +139,4 @@ func (e element) sumUp(encoded []byte, _ int) ([]byte, error) {
 		e.setBits(encoded, i, sum)
 	}
 	return encoded, nil
-}
-
-// unshuffle joins the bytes of each element, of which all first ones were stored
-// together, then all second ones, and so on.
-func unshuffle(dst, src []byte, size int) {
-	n := len(src) / size
-	if n > 0 {
-		for j := range size {
-			for i, b := range src[j*n : (j+1)*n] {
-				dst[i*size+j] = b
-			}
-		}
-	}
-	copy(dst[n*size:], src[n*size:])
 }
