@@ -11,6 +11,7 @@ import (
 	"io/fs"
 	"iter"
 	"os"
+	"strings"
 
 	"github.com/warpline/warpline/codec/input/internal/cf"
 	"github.com/warpline/warpline/codec/input/internal/grid"
@@ -116,6 +117,9 @@ func open(name string, options Options, read func(*File) error) (*File, error) {
 	}
 	f := &File{name: name, options: options}
 	err := read(f)
+	if err == nil && options.Entry != "" && !strings.HasSuffix(f.Format, zippedFormat) {
+		err = fda.Invalidf("--entry chooses a file in a zip archive, and this is no zip but %s", f.Format)
+	}
 	if err == nil {
 		err = f.selectFrom()
 	}

@@ -25,6 +25,9 @@ func (e *EntriesError) Error() string {
 // Is reports whether the target is [fda.ErrInvalid].
 func (e *EntriesError) Is(target error) bool { return target == fda.ErrInvalid }
 
+// zippedFormat ends the format of what was read from a zip archive.
+const zippedFormat = ", zipped"
+
 // smallZipBytes is how much of a zip is held in memory, so that a usual workbook
 // needs no TMPDIR.
 const smallZipBytes = 32 << 20
@@ -52,7 +55,7 @@ func (f *File) readZip(s stream) error {
 		defer func() { f.Detail("Of the zip archive, %s was read.", source.Quote(entry.Name)) }()
 		f.name += ": " + source.Quote(entry.Name)
 	}
-	defer func() { f.Format += ", zipped" }()
+	defer func() { f.Format += zippedFormat }()
 	if entry.IsZarr {
 		folder, err := fs.Sub(archive, entry.Name)
 		if err != nil {

@@ -25,6 +25,9 @@ type file struct {
 // Open chooses a variable and selects from it by the options. It fills in the
 // contents, whose notes may grow while the series are read.
 func Open(header Header, storage Storage, options source.Options, contents *source.Contents) (*Array, error) {
+	if err := options.RefuseColumns("a grid"); err != nil {
+		return nil, err
+	}
 	f := &file{Header: header, storage: storage, contents: contents, byName: map[string]*Variable{}}
 	// Formats list variables in different orders, which must change nothing.
 	f.Variables = slices.SortedFunc(slices.Values(f.Variables), func(a, b *Variable) int { return cmp.Compare(a.Name, b.Name) })

@@ -36,20 +36,26 @@ func blankMarks(values []float64) []float64 {
 		}
 	}
 	// A mark is an extreme, which clears nearly every series at once.
-	if low > high || len(cell.BlankSentinels([]float64{Shortest(low)}))+len(cell.BlankSentinels([]float64{Shortest(high)})) == 0 {
+	if low > high || !mayMark(low) && !mayMark(high) {
 		return nil
 	}
 	rounded := slices.Clone(values)
 	for i, v := range rounded {
 		rounded[i] = Shortest(v)
 	}
-	found := slices.DeleteFunc(cell.BlankSentinels(rounded), func(mark float64) bool { return math.IsInf(mark, 0) })
+	found := slices.DeleteFunc(cell.BlankSentinels(rounded), func(mark float64) bool { return !mayMark(mark) })
 	for i, v := range rounded {
-		if math.IsNaN(v) && !math.IsInf(values[i], 0) {
+		if math.IsNaN(v) && mayMark(values[i]) {
 			values[i] = v
 		}
 	}
 	return found
+}
+
+// mayMark leaves out -9.9 and 99.9, which mark missing values in some texts. Among
+// the many cells of a grid, some would have them as a true temperature or percentage.
+func mayMark(v float64) bool {
+	return (v <= -99 || v >= 100) && !math.IsInf(v, 0) && len(cell.BlankSentinels([]float64{Shortest(v)})) > 0
 }
 
 // Shortest returns the shortest decimal that rounds to the same float32 as x:

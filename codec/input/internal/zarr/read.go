@@ -29,6 +29,9 @@ const (
 // Numbers implements [cf.Storage].
 func (s *Store) Numbers(v *cf.Variable, boxes []cf.Box, use func(box int, part cf.Box, stored []float64)) error {
 	a := s.arrays[v.ID]
+	if s.Format == 2 && a.fill == 0 && isField(v) {
+		s.notes.Note("The fill value of %s is 0, so zeros count as missing, as in xarray. If they are data, save the store with another.", source.Quote(v.Name))
+	}
 	var mutex sync.Mutex
 	return s.read(a, boxes, func(p part, chunk []byte, _ *object) error {
 		for _, piece := range pieces(p.Box) {
@@ -49,11 +52,14 @@ func (s *Store) Numbers(v *cf.Variable, boxes []cf.Box, use func(box int, part c
 	})
 }
 
+// isField reports whether a variable is neither a scalar nor a dimension's coordinate.
+func isField(v *cf.Variable) bool { return len(v.Dims) > 0 && v.Dims[0].Name != v.Name }
+
 // noteAbsent warns if chunks that are not there count as data. Writers may leave
 // out a chunk that holds only the fill value, but so does a download that failed.
 func (s *Store) noteAbsent(v *cf.Variable, fill float64) {
 	marks := slices.Concat(v.Attributes["_FillValue"].Numbers, v.Attributes["missing_value"].Numbers)
-	if len(v.Dims) > 0 && v.Dims[0].Name != v.Name && !math.IsNaN(fill) && !slices.Contains(marks, fill) {
+	if isField(v) && !math.IsNaN(fill) && !slices.Contains(marks, fill) {
 		s.notes.Note("Some chunks of %s are absent, and were read as the store's fill value, %v. If they were lost, as in a download, fetch them again.",
 			source.Quote(v.Name), fill)
 	}
