@@ -85,9 +85,16 @@ services:
   # Runs one command and exits. It sees the files in $INPUT_DIR.
   coordinator:
     <<: *warpline
-    command: [forecast, examples/nino12_monthly.csv, --cycles, trough, --holdout, last, --observed, "7"]
+    command: [forecast, /usr/local/share/warpline/nino12_monthly.csv, --cycles, trough, --holdout, last, --observed, "7"]
     working_dir: /input
-    volumes: ["secrets:/secrets:ro", "${INPUT_DIR:-.}:/input:ro"]
+    volumes: ["secrets:/secrets:ro"]
+    secrets: [{source: input, target: /input}]
+
+# A read-only mount, like a volume's. But here Compose takes any path, whereas it
+# takes a volume's source for a name unless it starts with a dot or a slash.
+secrets:
+  input:
+    file: ${INPUT_DIR:-.}
 
 volumes:
   secrets:

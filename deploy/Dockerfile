@@ -16,7 +16,7 @@ RUN apt-get update \
  && apt-get install --yes --no-install-recommends ca-certificates libnetcdf19 wget \
  && rm -rf /var/lib/apt/lists/*
 COPY --from=build /warpline /usr/local/bin/warpline
-COPY deploy/secrets.sh /usr/local/share/warpline/
+COPY deploy/secrets.sh examples/nino12_monthly.csv /usr/local/share/warpline/
 # A new volume takes the owner of the folder that it is first mounted on.
 RUN chmod -R a+rX /usr/local/share/warpline \
  && mkdir /work /secrets /queue /objects \

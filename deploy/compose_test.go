@@ -4,6 +4,7 @@ package deploy
 
 import (
 	"crypto/rand"
+	"fmt"
 	"net"
 	"net/http"
 	"os"
@@ -70,6 +71,10 @@ func TestCompose(t *testing.T) {
 			t.Errorf("a worker computed nothing:\n%s", log)
 		}
 	}
+
+	// A bare name is a folder of the checkout, and no volume.
+	t.Setenv("INPUT_DIR", "examples")
+	compose("run", "--rm", "--no-deps", "-T", "--user", fmt.Sprint(os.Getuid()), "--entrypoint", "warpline", "coordinator", "inspect", "nino12_monthly.csv")
 
 	if users := slices.Compact(strings.Fields(inspect("{{.Config.User}}"))); !slices.Equal(users, []string{"65532:65532"}) {
 		t.Errorf("the containers run as %v", users)

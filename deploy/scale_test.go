@@ -4,6 +4,8 @@ package deploy
 
 import (
 	"fmt"
+	"os"
+	"path/filepath"
 	"slices"
 	"syscall"
 	"testing"
@@ -86,5 +88,36 @@ func BenchmarkTinyTasks(b *testing.B) {
 		for kind, cpu := range cost.cpu {
 			b.ReportMetric(cpu.Seconds()*1000/tasks, kind+"-cpu-ms/task")
 		}
+	}
+}
+
+// BenchmarkDistantStore times, with and without 30 ms added to each request, the
+// merge of 400 tasks, and a whole `resume` that verifies them first.
+func BenchmarkDistantStore(b *testing.B) {
+	c := newCluster(b)
+	c.site = c.with("WARPLINE_NO_REPORT=true")
+	c.addWorker()
+	c.output(forecast(40_000, 10, 100)...)
+	proxy := c.s3.NewProxy(b)
+	distant := c.with("WARPLINE_S3_ENDPOINT=" + proxy.URL)
+	id := c.lastRun()
+	times := map[string][]time.Duration{}
+	for b.Loop() {
+		for _, delay := range []time.Duration{0, 30 * time.Millisecond} {
+			proxy.Delay.Store(int64(delay))
+			must(b, os.Truncate(filepath.Join(c.dir, "runs", id, "tables", "forecast.parquet"), 0))
+			began := time.Now()
+			resume := distant.start("resume", id)
+			resume.Err.Await(b, "building it again")
+			merging := time.Now()
+			c.wantExit(resume, 0)
+			for name, since := range map[string]time.Time{"resume": began, "merge": merging} {
+				unit := fmt.Sprintf("s-%s+%s", name, delay)
+				times[unit] = append(times[unit], time.Since(since))
+			}
+		}
+	}
+	for unit, all := range times {
+		b.ReportMetric(slices.Min(all).Seconds(), unit)
 	}
 }
