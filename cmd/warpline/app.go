@@ -10,6 +10,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/warpline/warpline/fda"
+	"github.com/warpline/warpline/internal/archive"
 	"github.com/warpline/warpline/pipeline"
 	"github.com/warpline/warpline/pipeline/jobs"
 	"github.com/warpline/warpline/pipeline/queue"
@@ -33,6 +34,7 @@ type app struct {
 	stdout, stderr io.Writer
 	console        *console // progress and warnings, on stderr
 	jobs           []pipeline.Job
+	reach          *archive.Reach // the files that the jobs' tasks may read
 	limitCores     func(n int)
 	notify         func(string) // hears of outages and other delays
 
@@ -55,7 +57,7 @@ type app struct {
 }
 
 func newApp(stdin io.Reader, stdout, stderr io.Writer) *app {
-	a := &app{stdin: stdin, stdout: guarded(stdout), stderr: guarded(stderr), console: newConsole(stderr), jobs: jobs.All(), limitCores: func(int) {}}
+	a := &app{stdin: stdin, stdout: guarded(stdout), stderr: guarded(stderr), console: newConsole(stderr), limitCores: func(int) {}}
 	a.notify = a.warn
 	a.s3Client = sync.OnceValues(func() (*store.S3, error) {
 		a.s3.Notify = a.notify
@@ -63,6 +65,8 @@ func newApp(stdin io.Reader, stdout, stderr io.Writer) *app {
 		return store.NewS3(a.s3)
 	})
 	a.inputClient = sync.OnceValues(a.newInputClient)
+	a.reach = &archive.Reach{System: a.system()}
+	a.jobs = jobs.Reaching(a.reach)
 	return a
 }
 

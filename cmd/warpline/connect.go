@@ -2,7 +2,6 @@ package main
 
 import (
 	"context"
-	"io"
 	"strings"
 
 	"github.com/warpline/warpline/coordinator"
@@ -47,24 +46,6 @@ func (a *app) newInputClient() (*store.S3, error) {
 		Endpoint: own.endpoint, Profile: own.profile, Anonymous: own.profile == "",
 		IAM: a.s3.IAM, RequesterPays: a.s3.RequesterPays, Notify: a.notify,
 	})
-}
-
-// openInput reads the file at an s3:// URL.
-func (a *app) openInput(ctx context.Context, url string) (io.ReadCloser, error) {
-	client, err := a.inputClient()
-	if err != nil {
-		return nil, err
-	}
-	return client.OpenInput(ctx, url)
-}
-
-// listInputs returns the files that an s3:// URL, prefix or pattern means.
-func (a *app) listInputs(ctx context.Context, url string) ([]string, error) {
-	client, err := a.inputClient()
-	if err != nil {
-		return nil, err
-	}
-	return client.ListInputs(ctx, url)
 }
 
 func (a *app) openQueue() (*queue.Queue, error) {

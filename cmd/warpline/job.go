@@ -75,6 +75,7 @@ func (a *app) writeReport(ctx context.Context, run *pipeline.Run) string {
 
 // coordinate runs the coordinator beside this process's own workers, if any.
 func (a *app) coordinate(ctx context.Context, run *pipeline.Run) (pipeline.Result, error) {
+	a.reach.Own(run.ID)
 	q, err := a.openQueue()
 	if err != nil {
 		return pipeline.Result{}, err

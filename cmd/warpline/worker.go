@@ -18,6 +18,7 @@ import (
 type workerFlags struct {
 	idleExit, drain, startWait time.Duration
 	listen                     string
+	inputRoots                 []string
 	verbose                    bool
 }
 
@@ -39,6 +40,7 @@ and then exits. The log goes to standard error, as JSON with --json.`,
 	flags.DurationVar(&f.drain, "drain", 25*time.Second, "how long running tasks may take after SIGTERM before they are handed back")
 	flags.DurationVar(&f.startWait, "start-wait", 10*time.Second, "how long to wait at the start for NATS and S3 to come up")
 	flags.StringVar(&f.listen, "listen", "", "serve /healthz and /metrics at this `address`, such as 127.0.0.1:9090")
+	flags.StringSliceVar(&f.inputRoots, "input-root", nil, "`folder` or s3://bucket/prefix under which this worker may read batches' input; may be repeated (default: none)")
 	flags.BoolVarP(&f.verbose, "verbose", "v", false, "log the start of each task too")
 	return cmd
 }
@@ -46,6 +48,9 @@ and then exits. The log goes to standard error, as JSON with --json.`,
 func (a *app) serve(ctx context.Context, f workerFlags) error {
 	if a.nats.URL == "" {
 		return fda.Invalidf("a worker needs a queue to serve; try:  warpline worker --nats nats://localhost:4222")
+	}
+	if err := a.reach.Allow(f.inputRoots); err != nil {
+		return err
 	}
 	log := a.workerLog(f.verbose)
 	a.notify = func(message string) { log.Warn(message) }
