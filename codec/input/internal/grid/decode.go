@@ -39,7 +39,7 @@ func Decode(data []byte, name string) (text, note string, err error) {
 			return "", "", fda.Invalidf("decoding the text: %w", err)
 		}
 	}
-	text = strings.TrimSuffix(unsafe.String(unsafe.SliceData(data), len(data)), "\x1a") // the end-of-file mark of DOS
+	text = strings.TrimSuffix(view(data), "\x1a") // the end-of-file mark of DOS
 	if strings.Contains(text, "\r") {
 		text = strings.NewReplacer("\r\r\n", "\n", "\r\n", "\n", "\r", "\n").Replace(text)
 	}
@@ -51,6 +51,9 @@ func Decode(data []byte, name string) (text, note string, err error) {
 	}
 	return text, note, nil
 }
+
+// view returns bytes as a string without copying what may be a gigabyte.
+func view(data []byte) string { return unsafe.String(unsafe.SliceData(data), len(data)) }
 
 // isUTF16 looks for a byte-order mark, or for the zero that every ASCII
 // character has at one of its two offsets.

@@ -25,37 +25,50 @@ type Counter struct {
 func NewCounter(head string) *Counter { return &Counter{separator: separator(head)} }
 
 // Add counts the cells in the next piece of the text, which need not be decoded.
-func (c *Counter) Add(piece []byte) error { return count(c, piece) }
+func (c *Counter) Add(piece []byte) error { return c.add(view(piece)) }
 
-func count[T string | []byte](c *Counter, piece T) error {
-	for i := range len(piece) {
-		switch b := piece[i]; {
-		case b == '\n' || b == '\r':
-			c.quoted, c.started = false, false
-		case b == 0, c.quoted && b != '"': // UTF-16 has a zero beside each ASCII byte
-		case c.separator == ' ' && (b == ' ' || b == '\t'):
-			c.started = false
-		default:
-			if !c.started {
-				c.cells++
-			}
-			if b == c.separator {
-				c.cells++
-			}
-			c.started = true
-			c.quoted = c.quoted != (b == '"')
-		}
+func (c *Counter) add(piece string) error {
+	// Without quotes or UTF-16, whole lines can be counted many bytes at a time.
+	start, end := strings.IndexByte(piece, '\n')+1, strings.LastIndexByte(piece, '\n')+1
+	if lines := piece[start:end]; c.separator != ' ' && strings.IndexByte(lines, '"') < 0 && strings.IndexByte(lines, 0) < 0 {
+		c.scan(piece[:start])
+		c.cells += strings.Count(lines, string(c.separator)) + strings.Count(lines, "\n")
+		piece = piece[end:]
 	}
-	if c.cells > source.MaxCells {
+	if c.scan(piece); c.cells > source.MaxCells {
 		return tooManyCells()
 	}
 	return nil
 }
 
+func (c *Counter) scan(piece string) {
+	cells, quoted, started := c.cells, c.quoted, c.started
+	for i := range len(piece) {
+		switch b := piece[i]; {
+		case b > ',' && b != c.separator && started:
+		case b == '\n' || b == '\r':
+			quoted, started = false, false
+		case b == 0, quoted && b != '"': // UTF-16 has a zero beside each ASCII byte
+		case c.separator == ' ' && (b == ' ' || b == '\t'):
+			started = false
+		default:
+			if !started {
+				cells++
+			}
+			if b == c.separator {
+				cells++
+			}
+			started = true
+			quoted = quoted != (b == '"')
+		}
+	}
+	c.cells, c.quoted, c.started = cells, quoted, started
+}
+
 // A preview holds at least this much, which is enough to show a table's layout.
 const (
 	previewBytes = 1 << 20
-	previewLines = 24
+	previewLines = 12
 )
 
 // Preview returns the grid of the start of a long text, and the cells of each

@@ -18,7 +18,7 @@ func FromText(text string) (*Grid, error) {
 		',': "comma-separated", ';': "semicolon-separated", '\t': "tab-separated", '|': "bar-separated", ' ': "space-separated",
 	}[g.Separator] + " text"
 	counter := Counter{separator: g.Separator}
-	if err := count(&counter, text); err != nil {
+	if err := counter.add(text); err != nil {
 		return nil, err
 	}
 	// Slices that grew by copying would take twice the memory.

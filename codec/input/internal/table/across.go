@@ -195,8 +195,11 @@ func (t *table) runsAcross(blocks []block) bool {
 func (t *table) stemsRunAcross(blocks []block, others []*column) bool {
 	first := others[0]
 	ordered := func(c *column) bool {
-		return c.kind == cell.Dated || c.kind == cell.Clock || c.namesClock() && (c.key != "age" || t.monotone(c)) ||
-			c.kind == cell.Number && !c.namesCurves() && !c.is(counterKeys) && !slices.Contains(t.design.columns(), c) && len(t.rows) > 4 && strictlyMonotone(t.sampled(c))
+		if slices.Contains(t.design.columns(), c) {
+			return false
+		}
+		return c.kind == cell.Dated || c.kind == cell.Clock || c.namesClock() && (c.key != "age" || strictlyMonotone(t.sampled(c))) ||
+			c.kind == cell.Number && !c.namesCurves() && !c.is(counterKeys) && len(t.rows) > 4 && strictlyMonotone(t.sampled(c))
 	}
 	if slices.ContainsFunc(others, ordered) || len(others) > 1 && len(blocks[0].times) < 4 && len(t.design.columns()) == 0 || t.indexesColumns(first, blocks[0]) {
 		return false

@@ -113,7 +113,7 @@ func (t *table) readLong(curves []group, columns []*column, times []float64) err
 	for k, c := range values {
 		channel := codec.Channel{Name: c.name}
 		for _, g := range curves {
-			curve, err := t.curve(g.name, sortedByTime(g.rows, times), times, c)
+			curve, err := t.curve(g.name, sortedByTime(g.rows, times), times, c, nil)
 			if err != nil {
 				return err
 			}
@@ -137,7 +137,8 @@ func sortedByTime(rows []int, times []float64) []int {
 }
 
 // curve reads rows that are in order of time. A point that is given twice counts once.
-func (t *table) curve(name string, rows []int, times []float64, c *column) (fda.Curve, error) {
+// The curve's times go into the buffer, if it has room.
+func (t *table) curve(name string, rows []int, times []float64, c *column, buffer []float64) (fda.Curve, error) {
 	if err := checkPointCount(name, len(rows)); err != nil {
 		return fda.Curve{}, err
 	}
@@ -145,7 +146,7 @@ func (t *table) curve(name string, rows []int, times []float64, c *column) (fda.
 	if err != nil {
 		return fda.Curve{}, err
 	}
-	curve := fda.Curve{Name: strings.Clone(name), T: make([]float64, 0, len(rows)), Y: values[:0]}
+	curve := fda.Curve{Name: strings.Clone(name), T: slices.Grow(buffer[:0], len(rows)), Y: values[:0]}
 	for k, v := range values {
 		switch last := len(curve.T) - 1; {
 		case last < 0 || times[rows[k]] != curve.T[last]:

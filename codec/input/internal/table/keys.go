@@ -90,7 +90,7 @@ func (t *table) completeKey(key, candidates []*column, rows []int, times []float
 			continue
 		}
 		finer, err := t.groups(rows, append(slices.Clip(key), c)...)
-		if err != nil || 2*len(finer) > len(rows) {
+		if err != nil || len(finer) == len(rows) || !isLabel && 2*len(finer) > len(rows) {
 			continue
 		}
 		left := countClashes(finer, times)

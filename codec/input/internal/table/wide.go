@@ -64,14 +64,14 @@ func (t *table) readOnOneGrid(time *column, columns []*column) error {
 	rows := t.allRows()
 	t.unwrap(t.cycle, []group{{rows: rows}}, times)
 	sortedByTime(rows, times)
+	// Every column gives the same times, so all can write them to one slice.
+	var shared []float64
 	for _, c := range columns {
-		curve, err := t.curve(c.name, rows, times, c)
+		curve, err := t.curve(c.name, rows, times, c, shared)
 		if err != nil {
 			return err
 		}
-		if len(t.Curves) > 0 {
-			curve.T = t.Curves[0].T
-		}
+		shared = curve.T
 		t.Curves = append(t.Curves, curve)
 	}
 	return nil
@@ -112,7 +112,7 @@ func (t *table) readPairs(timeColumns, columns []*column) error {
 			}
 		}
 		t.TimeColumn = time.name
-		curve, err := t.curve(c.name, sortedByTime(rows, times), times, c)
+		curve, err := t.curve(c.name, sortedByTime(rows, times), times, c, nil)
 		if err != nil {
 			return err
 		}
