@@ -13,11 +13,11 @@ import (
 	"github.com/warpline/warpline/internal/testkit"
 )
 
-func benchmark(b *testing.B, curves []fda.Curve) {
+func benchmark(b *testing.B, curves []fda.Curve, model register.ModelName) {
 	b.ReportAllocs()
 	var r *register.Result
 	for b.Loop() {
-		r = fit(b, curves, register.Options{Threads: 1})
+		r = fit(b, curves, register.Options{Model: model, Threads: 1})
 	}
 	b.ReportMetric(r.SLS, "sls")
 	b.ReportMetric(r.Warping, "warping")
@@ -26,7 +26,9 @@ func benchmark(b *testing.B, curves []fda.Curve) {
 
 func BenchmarkFit(b *testing.B) {
 	for _, name := range []string{"growth_velocity_boys", "canadian_temperature", "handwriting_x"} {
-		b.Run(name, func(b *testing.B) { benchmark(b, testkit.SharedCurves(b, "curves/"+name+".csv")) })
+		for _, model := range bothModels {
+			b.Run(name+"/"+string(model), func(b *testing.B) { benchmark(b, testkit.SharedCurves(b, "curves/"+name+".csv"), model) })
+		}
 	}
 }
 
@@ -36,7 +38,7 @@ func simulated(curves, points int) []fda.Curve {
 
 func BenchmarkScaling(b *testing.B) {
 	for _, size := range [][2]int{{100, 100}, {1000, 100}, {10_000, 100}, {100_000, 100}, {20, 50}, {20, 500}, {20, 5000}, {20, 50_000}} {
-		b.Run(fmt.Sprintf("%dx%d", size[0], size[1]), func(b *testing.B) { benchmark(b, simulated(size[0], size[1])) })
+		b.Run(fmt.Sprintf("%dx%d", size[0], size[1]), func(b *testing.B) { benchmark(b, simulated(size[0], size[1]), register.PaperModel) })
 	}
 }
 
@@ -54,14 +56,14 @@ func reportRatio(b *testing.B, over, under func() time.Duration) {
 // timeFits returns a function that gives the mean time of so many fits on so many cores.
 // Each starts with no spare memory, as a command does. Otherwise a small fit would
 // inherit the pages that a large one has paid for.
-func timeFits(b *testing.B, curves []fda.Curve, fits, cores int) func() time.Duration {
+func timeFits(b *testing.B, curves []fda.Curve, model register.ModelName, fits, cores int) func() time.Duration {
 	return func() time.Duration {
 		defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(cores))
 		var total time.Duration
 		for range fits {
 			debug.FreeOSMemory()
 			start := time.Now()
-			fit(b, curves, register.Options{})
+			fit(b, curves, register.Options{Model: model})
 			total += time.Since(start)
 		}
 		return total / time.Duration(fits)
@@ -70,20 +72,22 @@ func timeFits(b *testing.B, curves []fda.Curve, fits, cores int) func() time.Dur
 
 // BenchmarkTenfold gives the time of a fit over that of one a tenth its size.
 func BenchmarkTenfold(b *testing.B) {
-	for _, n := range []int{1000, 10_000, 100_000} {
-		b.Run(fmt.Sprint("curves=", n), func(b *testing.B) {
-			reportRatio(b, timeFits(b, simulated(n, 100), 1, 1), timeFits(b, simulated(n/10, 100), 10, 1))
-		})
-	}
-	for _, p := range []int{500, 5000, 50_000} {
-		b.Run(fmt.Sprint("points=", p), func(b *testing.B) {
-			reportRatio(b, timeFits(b, simulated(20, p), 1, 1), timeFits(b, simulated(20, p/10), 10, 1))
-		})
+	for model, sizes := range map[register.ModelName]int{register.PaperModel: 3, register.MixedModel: 2} {
+		for _, n := range []int{1000, 10_000, 100_000}[:sizes] {
+			b.Run(fmt.Sprint(model, "/curves=", n), func(b *testing.B) {
+				reportRatio(b, timeFits(b, simulated(n, 100), model, 1, 1), timeFits(b, simulated(n/10, 100), model, 10, 1))
+			})
+		}
+		for _, p := range []int{500, 5000, 50_000}[:sizes] {
+			b.Run(fmt.Sprint(model, "/points=", p), func(b *testing.B) {
+				reportRatio(b, timeFits(b, simulated(20, p), model, 1, 1), timeFits(b, simulated(20, p/10), model, 10, 1))
+			})
+		}
 	}
 }
 
 // BenchmarkCores gives the time of a large fit on one core over that on two.
 func BenchmarkCores(b *testing.B) {
 	curves := simulated(10_000, 100)
-	reportRatio(b, timeFits(b, curves, 1, 1), timeFits(b, curves, 1, 2))
+	reportRatio(b, timeFits(b, curves, register.PaperModel, 1, 1), timeFits(b, curves, register.PaperModel, 1, 2))
 }

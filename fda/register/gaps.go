@@ -53,6 +53,18 @@ func newGapFinder(s model.Layout, present []fda.Curve) gapFinder {
 	return g
 }
 
+// wrap makes the finder serve curves that are tiled with a period on [0, 1]. If the
+// grid covers only a part of the cycle, it is continued at its usual step.
+func (g *gapFinder) wrap(period float64) {
+	cycle := slices.Clone(g.grid)
+	end := cycle[len(cycle)-1]
+	step := end / float64(len(cycle)-1)
+	for t := end + step; t < period-step/2; t += step {
+		cycle = append(cycle, t)
+	}
+	g.grid = tiled(fda.Curve{T: cycle, Y: cycle}, period).T
+}
+
 // find returns the gaps that times on [0, 1] leave from start to end, in the user's time.
 func (g gapFinder) find(times []float64, start, end float64, span model.Span) []Gap {
 	// The limits, in steps, lie halfway between whole numbers of missing values.

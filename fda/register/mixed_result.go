@@ -79,7 +79,7 @@ func (s *study) warpChannel(loop *parallel.Loop, k int, curves []Curve, warps []
 	standard := &model.Sample{Layout: s.Layout, Curves: make([]fda.Curve, len(curves))}
 	period := s.period / s.Span.Length()
 	finder := newGapFinder(s.Layout, s.channels[k].Curves)
-	finder.grid = tiled(fda.Curve{T: s.Grid, Y: s.Grid}, period).T
+	finder.wrap(period)
 	loop.Each(func(_, i int) {
 		own, h := s.channels[k].Curves[i], warps[i]
 		own = tiled(fda.Curve{T: s.Spans[i].Standard(own.T), Y: own.Y}, period)

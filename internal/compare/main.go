@@ -2,13 +2,16 @@
 // fdasrvf, as a Markdown table:
 //
 //	go run ./internal/compare DIR [NAME...]
+//	go run ./internal/compare -truth
 //
 // DIR holds the reference sets as NAME.csv, with a time column and a column per
 // curve. The peer runs too if R has it installed, which takes minutes on the long
-// curves; otherwise its recorded figures are shown, and marked as such.
+// curves; otherwise its recorded figures are shown, and marked as such. With
+// -truth it prints the errors of the warps on simulated curves instead.
 package main
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"log"
@@ -43,19 +46,25 @@ var sets = []struct {
 
 func main() {
 	log.SetFlags(0)
-	if len(os.Args) < 2 {
-		log.Fatal("usage: go run ./internal/compare DIR [NAME...]")
-	}
 	runtime.GOMAXPROCS(1) // so that the collector shares the one core
-	if err := compare(context.Background(), os.Args[1], os.Args[2:]); err != nil {
+	var err error
+	switch {
+	case len(os.Args) < 2:
+		log.Fatal("usage: go run ./internal/compare DIR [NAME...], or -truth")
+	case os.Args[1] == "-truth":
+		err = compareWithTruth(context.Background())
+	default:
+		err = compare(context.Background(), os.Args[1], os.Args[2:])
+	}
+	if err != nil {
 		log.Fatal(err)
 	}
 }
 
 func compare(ctx context.Context, dir string, only []string) error {
 	version, installed := peerVersion(ctx)
-	fmt.Println("| Set | Curves × points | Warpline: seconds, sls / warping | fdasrvf | Times as fast | Minimum eigenvalue (recorded) |")
-	fmt.Println("|---|---|---|---|---|---|")
+	fmt.Println("| Set | Curves × points | Paper's model: seconds, sls / warping | Mixed model | fdasrvf | Times as fast: paper, mixed | Minimum eigenvalue (recorded) |")
+	fmt.Println("|---|---|---|---|---|---|---|")
 	for _, set := range sets {
 		if len(only) > 0 && !slices.Contains(only, set.name) {
 			continue
@@ -65,15 +74,19 @@ func compare(ctx context.Context, dir string, only []string) error {
 		if err != nil {
 			return err
 		}
-		ours, err := runWarpline(ctx, curves)
-		if err == nil && installed {
-			set.peer, err = runPeer(ctx, path, curves)
+		paper, paperErr := runWarpline(ctx, curves, register.PaperModel)
+		mixed, mixedErr := runWarpline(ctx, curves, register.MixedModel)
+		if err = cmp.Or(paperErr, mixedErr); err == nil && installed {
+			var warps [][]float64
+			if set.peer.seconds, warps, err = runPeer(ctx, curves); err == nil {
+				set.peer.sls, set.peer.warping = testkit.Score(curves, warps)
+			}
 		}
 		if err != nil {
 			return fmt.Errorf("%s: %w", path, err)
 		}
-		fmt.Printf("| %s | %d × %d | %v | %v | %.0f | %v |\n",
-			set.name, len(curves), len(curves[0].T), ours, set.peer, set.peer.seconds/ours.seconds, set.ramsay)
+		fmt.Printf("| %s | %d × %d | %v | %v | %v | %.0f, %.0f | %v |\n", set.name, len(curves), len(curves[0].T),
+			paper, mixed, set.peer, set.peer.seconds/paper.seconds, set.peer.seconds/mixed.seconds, set.ramsay)
 	}
 	if installed {
 		fmt.Printf("\nfdasrvf %s was timed in this run.\n", version)
@@ -84,14 +97,14 @@ func compare(ctx context.Context, dir string, only []string) error {
 }
 
 // runWarpline reports the median of as many fits as fill a second.
-func runWarpline(ctx context.Context, curves []fda.Curve) (figures, error) {
+func runWarpline(ctx context.Context, curves []fda.Curve, model register.ModelName) (figures, error) {
 	var (
 		seconds []float64
 		warps   = make([][]float64, len(curves))
 	)
 	for start := time.Now(); time.Since(start) < time.Second; {
 		before := time.Now()
-		fit, err := register.Fit(ctx, curves, register.Options{})
+		fit, err := register.Fit(ctx, curves, register.Options{Model: model})
 		if err != nil {
 			return figures{}, err
 		}
