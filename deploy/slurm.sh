@@ -33,6 +33,10 @@ for i in "${!words[@]}"; do
   export_flag "$flag" "$value"
 done
 export WARPLINE_STORE="${WARPLINE_STORE:-$PWD/warpline-runs}"
+# The workers are the user's own, so a batch may have them read the shared folder.
+# The variable is a list in CSV, hence the quotes.
+shared=\"${PWD//\"/\"\"}\"
+export WARPLINE_INPUT_ROOT="${WARPLINE_INPUT_ROOT:-$shared}"
 
 running() { kill -0 "$1" 2>/dev/null; }
 
@@ -43,12 +47,12 @@ stop() {
   fi
 }
 
-# Killing srun would record the step as cancelled, so Slurm signals the workers
-# themselves. It does so again in case the step had not yet begun.
+# Killing srun, or a SIGTERM, would record the step as cancelled, so Slurm interrupts
+# the workers themselves. It does so again in case the step had not yet begun.
 stop_workers() {
   for ((tick = 0; tick < 150; tick++)); do
     running "$workers" || return 0
-    ((tick % 25 > 0)) || scancel --quiet --signal=TERM "$SLURM_JOB_ID" 2>/dev/null || true
+    ((tick % 25 > 0)) || scancel --quiet --signal=INT "$SLURM_JOB_ID" 2>/dev/null || true
     sleep 0.2
   done
   stop "$workers"

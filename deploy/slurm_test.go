@@ -12,6 +12,7 @@ import (
 	"strings"
 	"syscall"
 	"testing"
+	"time"
 
 	"github.com/warpline/warpline/internal/servers"
 	"github.com/warpline/warpline/internal/testkit"
@@ -74,21 +75,34 @@ func startSlurm(t *testing.T) {
 // slurmJob is a submission of slurm.sh, with a store that only its flag names.
 type slurmJob struct {
 	*site
-	sbatch *servers.Process
-	log    string
+	id, log string
 }
 
 func submit(t *testing.T, args ...string) *slurmJob {
 	t.Helper()
 	j := &slurmJob{site: newLaptop(t), log: filepath.Join(t.TempDir(), "log")}
-	options := []string{"--nodes", "2", "--output", j.log, "--parsable", "--wait", "deploy/slurm.sh"}
-	j.sbatch = servers.Start(t, os.Environ(), "sbatch", slices.Concat(options, args, []string{"--store", j.dir})...)
+	options := []string{"--nodes", "2", "--output", j.log, "--parsable", "deploy/slurm.sh"}
+	j.id = strings.TrimSpace(command(t, "sbatch", slices.Concat(options, args, []string{"--store", j.dir})...))
 	t.Cleanup(func() {
 		if t.Failed() {
 			t.Log(j.printed())
 		}
 	})
 	return j
+}
+
+// wantEnd waits for the job, and checks its state.
+func (j *slurmJob) wantEnd(t *testing.T, want string) {
+	t.Helper()
+	var end string
+	servers.Until(t, "the job ends", func() bool {
+		time.Sleep(200 * time.Millisecond) // each look starts a process
+		end = strings.TrimSpace(command(t, "squeue", "--noheader", "--states", "all", "--job", j.id, "--format", "%T"))
+		return !slices.Contains([]string{"PENDING", "RUNNING", "COMPLETING"}, end)
+	})
+	if end != want {
+		t.Errorf("the job is %s, want %s", end, want)
+	}
 }
 
 func (j *slurmJob) printed() string {
@@ -100,6 +114,7 @@ func (j *slurmJob) printed() string {
 func (j *slurmJob) workers(t *testing.T) (pids []int) {
 	t.Helper()
 	servers.Until(t, "both workers run", func() bool {
+		time.Sleep(50 * time.Millisecond) // each look reads all of /proc
 		pids = nil
 		all, _ := filepath.Glob("/proc/[0-9]*")
 		for _, process := range all {
@@ -121,23 +136,22 @@ func (j *slurmJob) workers(t *testing.T) (pids []int) {
 func TestSlurm(t *testing.T) {
 	startSlurm(t)
 
-	j := submit(t, bootstrap...)
-	j.wantExit(j.sbatch, 0)
-	j.wantTablesOf(bootstrap)
+	j := submit(t, forecast(2000, 10, 0)...)
+	j.wantEnd(t, "COMPLETED")
 	if text := strings.ToLower(j.printed()); strings.Contains(text, "srun:") || strings.Contains(text, "slurmstepd") || strings.Contains(text, "out of reach") {
 		t.Errorf("the job did not end cleanly:\n%s", text)
 	}
 
 	j = submit(t, bootstrap...)
 	must(t, syscall.Kill(j.workers(t)[1], syscall.SIGKILL))
-	j.wantExit(j.sbatch, 0)
+	j.wantEnd(t, "COMPLETED")
 	j.wantTablesOf(bootstrap)
 
 	j = submit(t, forecast(1_000_000, 100, 0)...)
 	for _, pid := range j.workers(t) {
 		must(t, syscall.Kill(pid, syscall.SIGKILL))
 	}
-	j.wantExit(j.sbatch, 1)
+	j.wantEnd(t, "FAILED")
 	if !strings.Contains(j.printed(), "every worker has ended") {
 		t.Error("the job did not say why it ended")
 	}

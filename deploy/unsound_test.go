@@ -11,6 +11,7 @@ import (
 	"strings"
 	"sync/atomic"
 	"testing"
+	"time"
 
 	"github.com/warpline/warpline/internal/servers"
 )
@@ -91,6 +92,7 @@ func TestPruneBesideARunningJob(t *testing.T) {
 	coordinator := c.start(bootstrap...)
 	for !coordinator.Ended() {
 		c.output("prune")
+		time.Sleep(heartbeat / 3)
 	}
 	c.wantSuccess(coordinator)
 	c.wantSuccess(c.start("resume"))

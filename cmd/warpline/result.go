@@ -126,6 +126,10 @@ func (a *app) commandFor(words ...string) string {
 	}
 	add("store", a.storeLocation, defaultStore)
 	add("s3-endpoint", a.s3.Endpoint, "")
+	if words[0] == "resume" {
+		add("s3-input-endpoint", a.s3Inputs.endpoint, "")
+		add("s3-input-profile", a.s3Inputs.profile, "")
+	}
 	if words[0] == "resume" && strings.Contains(a.nats.URL, "@") {
 		add("nats", "URL", "") // the real one holds a secret
 	} else if words[0] == "resume" {

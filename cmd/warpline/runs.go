@@ -62,7 +62,7 @@ func (a *app) runsCommand() *cobra.Command {
 			}
 			rows := [][]string{{"run", "job", "state", "started", "command"}}
 			for _, e := range entries {
-				row := []string{e.Run, e.Job, string(e.State), localTime(e.Started), shell.Line(e.Command)}
+				row := []string{e.Run, e.Job, string(e.State) + stageAtHand(e.Stages), localTime(e.Started), shell.Line(e.Command)}
 				if e.State == unreadable {
 					row = append(row[:3], "", e.Cause)
 				}
@@ -72,6 +72,16 @@ func (a *app) runsCommand() *cobra.Command {
 			return err
 		},
 	}
+}
+
+// stageAtHand returns the progress of the first stage that is not done, if there is one.
+func stageAtHand(stages []coordinator.StageStatus) string {
+	for _, stage := range stages {
+		if stage.Done < stage.Tasks {
+			return fmt.Sprintf(" (%s %d/%d)", stage.Name, stage.Done, stage.Tasks)
+		}
+	}
+	return ""
 }
 
 func (a *app) listRuns(ctx context.Context) ([]runEntry, error) {
@@ -90,8 +100,10 @@ func (a *app) listRuns(ctx context.Context) ([]runEntry, error) {
 		if errors.Is(err, store.ErrNotFound) {
 			continue
 		}
-		if err == nil {
+		if err == nil && run.Result != nil {
 			entry, err = describeRun(ctx, run, nil) // with no jobs, tasks are not counted
+		} else if err == nil {
+			entry, err = describeRun(ctx, run, a.jobs)
 		}
 		if err != nil {
 			entry = runEntry{Run: id, Status: coordinator.Status{State: unreadable, Cause: err.Error()}}

@@ -29,7 +29,7 @@ func TestManagingARun(t *testing.T) {
 
 	for _, step := range []struct{ command, want string }{
 		{"status", "square      3     2"},
-		{"runs", "toy  interrupted"},
+		{"runs", "toy  interrupted (square 2/3)"},
 		{"cancel last --dry-run", "interrupted"},
 		{"cancel last", "is cancelled"},
 		{"status last --json", `"state": "cancelled"`},

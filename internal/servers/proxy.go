@@ -16,9 +16,10 @@ import (
 // Proxy stands before a test's gateway, and delays or refuses requests as S3 would.
 type Proxy struct {
 	URL      string
-	Delay    atomic.Int64 // nanoseconds that are added to each request
-	ReadOnly atomic.Bool  // writes are denied
-	Expired  atomic.Bool  // every request has an expired token
+	Delay    atomic.Int64                        // nanoseconds that are added to each request
+	ReadOnly atomic.Bool                         // writes are denied
+	Expired  atomic.Bool                         // every request has an expired token
+	Before   atomic.Pointer[func(*http.Request)] // if set, sees each request first
 }
 
 // NewProxy starts a proxy to the gateway.
@@ -29,6 +30,9 @@ func (s *S3) NewProxy(tb testing.TB) *Proxy {
 	relay.Transport, relay.ErrorLog = transport, log.New(io.Discard, "", 0)
 	p := &Proxy{}
 	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		if before := p.Before.Load(); before != nil {
+			(*before)(r)
+		}
 		time.Sleep(time.Duration(p.Delay.Load()))
 		switch {
 		case p.Expired.Load():
