@@ -10,7 +10,7 @@ import (
 var ErrInvalid = errors.New("invalid data or settings")
 
 // Invalidf formats an error that matches [ErrInvalid]. The message should name
-// the place, the cause and, where there is one, the mend.
+// the place, the cause and, where there is one, the fix.
 func Invalidf(format string, args ...any) error {
 	return invalidError{fmt.Errorf(format, args...)}
 }

@@ -2,9 +2,10 @@ package register
 
 import (
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/warpline/warpline/fda/internal/median"
 )
 
 const (
@@ -38,8 +39,7 @@ func (r *Result) Checks() []Check {
 	for i, c := range r.Curves {
 		misfits[i] = c.Misfit
 	}
-	slices.Sort(misfits)
-	limit := max(misfitRatio*misfits[len(misfits)/2], minMisfit)
+	limit := max(misfitRatio*median.Of(misfits), minMisfit)
 	weights, last := meanWeights(r.T), len(r.T)-1
 	meanTime := floats.Dot(weights, r.T)
 	checks := make([]Check, len(r.Curves))

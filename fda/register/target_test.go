@@ -66,7 +66,7 @@ func TestAUsersTargetInOtherUnits(t *testing.T) {
 }
 
 // From the identity, strong warps lock onto the wrong peaks. The user's own
-// starts mend that as the elastic start does.
+// starts fix that as the elastic start does.
 func TestStartsDecideTheResult(t *testing.T) {
 	family := testkit.Peaks{Curves: 16, Points: 81, Warping: 0.9, Heights: 0.1, Seed: 2}.Simulate()
 	var landmarks []register.Landmarks

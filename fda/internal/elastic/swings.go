@@ -2,9 +2,9 @@ package elastic
 
 import (
 	"math"
-	"slices"
 
 	"github.com/warpline/warpline/fda"
+	"github.com/warpline/warpline/fda/internal/median"
 	"github.com/warpline/warpline/fda/internal/parallel"
 )
 
@@ -46,9 +46,7 @@ func MedianFeatures(loop *parallel.Loop, curves []fda.Curve) Features {
 		f := FeaturesOf(curves[i])
 		swings[i], room[i] = f.Swings, f.Room
 	})
-	slices.Sort(swings)
-	slices.Sort(room)
-	return Features{Swings: swings[len(curves)/2], Room: room[len(curves)/2]}
+	return Features{Swings: median.Of(swings), Room: median.Of(room)}
 }
 
 // CountSwings returns the number of rises and falls in a curve.
@@ -77,9 +75,8 @@ func FeaturesOf(c fda.Curve) Features {
 		}
 	}
 	if len(durations) > 0 {
-		slices.Sort(durations)
 		// Half a sine wave covers the middle half of its height in a third of its time.
-		f.Room = int(min(1/(3*durations[len(durations)/2]), float64(last)))
+		f.Room = int(min(1/(3*median.Of(durations)), float64(last)))
 	}
 	return f
 }

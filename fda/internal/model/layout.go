@@ -6,6 +6,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/warpline/warpline/fda"
+	"github.com/warpline/warpline/fda/internal/median"
 	"github.com/warpline/warpline/fda/internal/spline"
 	"github.com/warpline/warpline/fda/internal/warp"
 )
@@ -109,8 +110,7 @@ func MedianLength(curves []fda.Curve) int {
 	for i, c := range curves {
 		lengths[i] = len(c.T)
 	}
-	slices.Sort(lengths)
-	return lengths[len(lengths)/2]
+	return median.Of(lengths)
 }
 
 // DeriveGrid makes a grid as fine as the median curve, of at least that many

@@ -2,9 +2,9 @@ package noisy
 
 import (
 	"math"
-	"slices"
 
 	"github.com/warpline/warpline/fda"
+	"github.com/warpline/warpline/fda/internal/median"
 )
 
 const (
@@ -26,8 +26,7 @@ func Detect(curves []fda.Curve) bool {
 			shares = append(shares, noiseShare(c.Present()))
 		}
 	}
-	slices.Sort(shares)
-	return len(shares) > 0 && shares[len(shares)/2] > minNoiseShare
+	return len(shares) > 0 && median.Of(shares) > minNoiseShare
 }
 
 // noiseShare estimates σ from fourth divided differences, which a cubic does not
@@ -52,8 +51,7 @@ func noiseShare(c fda.Curve) float64 {
 		}
 		sizes[j] = math.Abs(sum) / math.Sqrt(squares)
 	}
-	slices.Sort(sizes)
-	sigma := sizes[len(sizes)/2] / normalMedian
+	sigma := median.Of(sizes) / normalMedian
 	if sigma == 0 {
 		return 0
 	}

@@ -154,15 +154,15 @@ func (f *Fit) updateEffects() (shifts, scales float64) {
 // smooth sets Smoothed, and returns the sums of |y − AX|², R'MR and R'P2⁻R.
 func (f *Fit) smooth() (squares [3]float64) {
 	f.loop.Sum(squares[:], func(thread, i int, sum []float64) {
-		x, residual, pull := f.Smoothed[i], f.scratch[thread][0], f.scratch[thread][1]
+		x, residual, score := f.Smoothed[i], f.scratch[thread][0], f.scratch[thread][1]
 		f.Mean(i, x)
-		f.Energy(i, x, residual, pull)
+		f.Energy(i, x, residual, score)
 		floats.Add(x, residual)
 		_, rough := f.Penalty.Forms(residual)
-		floats.MulTo(pull, f.Weights, residual)
-		sum[1] += floats.Dot(pull, residual)
+		floats.MulTo(score, f.Weights, residual)
+		sum[1] += floats.Dot(score, residual)
 		sum[2] += rough
-		sum[0] += f.misfit(i, x, pull)
+		sum[0] += f.misfit(i, x, score)
 	})
 	return squares
 }

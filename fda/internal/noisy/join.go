@@ -1,10 +1,9 @@
 package noisy
 
 import (
-	"cmp"
 	"math"
-	"slices"
 
+	"github.com/warpline/warpline/fda/internal/median"
 	"github.com/warpline/warpline/fda/internal/model"
 	"github.com/warpline/warpline/fda/internal/spline"
 	"github.com/warpline/warpline/fda/internal/warp"
@@ -34,8 +33,11 @@ func (f *Fit) Join(space *warp.Space, bases []warp.Precision, start Start) (int,
 
 // typicalRough returns the median precision of the base functions' roughness.
 func typicalRough(bases []warp.Precision) float64 {
-	byRough := func(a, b warp.Precision) int { return cmp.Compare(a.Rough, b.Rough) }
-	return slices.SortedFunc(slices.Values(bases), byRough)[len(bases)/2].Rough
+	roughs := make([]float64, len(bases))
+	for i, base := range bases {
+		roughs[i] = base.Rough
+	}
+	return median.Of(roughs)
 }
 
 func (f *Fit) begin(space *warp.Space, bases []warp.Precision, start Start) {

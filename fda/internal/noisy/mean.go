@@ -26,7 +26,7 @@ type Means struct {
 	scratch [][3][]float64
 	pooled  pooled
 	// The conjugate gradient method's vectors.
-	force, velocity, direction, product []float64
+	remainder, preconditioned, direction, product []float64
 }
 
 // NewMeans returns the steps for parameters that the caller keeps, and that the
@@ -34,8 +34,8 @@ type Means struct {
 func NewMeans(loop *parallel.Loop, s *Smoother, target, shifts, scales []float64) *Means {
 	m := &Means{
 		Smoother: s, Target: target, Shifts: shifts, Scales: scales, loop: loop, warps: make([]spline.Rows, len(s.curves)),
-		pooled: pooled{residuals: band.New(len(s.Grid)), noise: band.New(len(s.Grid)), gram: make([][band.Width + 1]float64, len(s.Grid))},
-		force:  s.vector(), velocity: s.vector(), direction: s.vector(), product: s.vector(),
+		pooled:    pooled{residuals: band.New(len(s.Grid)), noise: band.New(len(s.Grid)), gram: make([][band.Width + 1]float64, len(s.Grid))},
+		remainder: s.vector(), preconditioned: s.vector(), direction: s.vector(), product: s.vector(),
 	}
 	for i := range m.warps {
 		m.warps[i] = make(spline.Rows, len(s.Grid))
@@ -61,22 +61,22 @@ func (m *Means) Mean(curve int, out []float64) {
 // Regress fills in every curve's regression on the target.
 func (m *Means) Regress(out []model.Regression) {
 	m.loop.Each(func(thread, i int) {
-		shape, x, pull := m.scratch[thread][0], m.scratch[thread][1], m.scratch[thread][2]
+		shape, x, score := m.scratch[thread][0], m.scratch[thread][1], m.scratch[thread][2]
 		r := &out[i]
 		clear(shape)
-		m.Energy(i, shape, x, pull)
+		m.Energy(i, shape, x, score)
 		m.warps[i].Apply(0, 1, m.Target, shape)
-		r.Shift, r.Scale = floats.Sum(pull), floats.Dot(pull, shape)
+		r.Shift, r.Scale = floats.Sum(score), floats.Dot(score, shape)
 		copy(x, shape)
-		m.weigh(i, x, pull)
-		r.Cross, r.ScaleScale = floats.Sum(pull), max(floats.Dot(pull, shape), 0)
+		m.weigh(i, x, score)
+		r.Cross, r.ScaleScale = floats.Sum(score), max(floats.Dot(score, shape), 0)
 		// Q1 is η_X times the weights, and K = WS⁻¹Q spares a cancellation.
 		floats.ScaleTo(x, m.Eta, m.Weights)
 		k := m.curves[i].design
 		m.systems[k].Solve(x)
-		clear(pull)
-		m.designs[k].addGram(m.Noise, x, pull)
-		r.ShiftShift = max(floats.Sum(pull), 0)
+		clear(score)
+		m.designs[k].addGram(m.Noise, x, score)
+		r.ShiftShift = max(floats.Sum(score), 0)
 	})
 }
 
@@ -85,21 +85,21 @@ func (m *Means) Regress(out []model.Regression) {
 // whose covariance is f's precision, P = Σ_f⁻¹ + Σz1²·B'KB, and needs a loop of
 // one thread.
 func (m *Means) UpdateTarget(prior warp.Precision, rng *rand.Rand) {
-	m.loop.Sum(m.force, func(thread, i int, sum []float64) {
-		mean, residual, pull := m.scratch[thread][0], m.scratch[thread][1], m.scratch[thread][2]
+	m.loop.Sum(m.remainder, func(thread, i int, sum []float64) {
+		mean, residual, score := m.scratch[thread][0], m.scratch[thread][1], m.scratch[thread][2]
 		m.Mean(i, mean)
-		m.Energy(i, mean, residual, pull)
+		m.Energy(i, mean, residual, score)
 		if rng != nil {
-			m.perturb(rng, i, residual, pull)
+			m.perturb(rng, i, residual, score)
 		}
-		m.warps[i].AddTransposed(m.Scales[i], pull, sum)
+		m.warps[i].AddTransposed(m.Scales[i], score, sum)
 	})
 	m.Penalty.Apply(prior.Polynomial, prior.Rough, m.Target, m.product)
-	floats.Sub(m.force, m.product)
+	floats.Sub(m.remainder, m.product)
 	// r'P⁻¹r is the squared error in posterior standard deviations, summed over f.
 	tolerance := 1e-2
 	if rng != nil {
-		m.Penalty.Perturb(rng, prior.Polynomial, prior.Rough, m.force)
+		m.Penalty.Perturb(rng, prior.Polynomial, prior.Rough, m.remainder)
 		tolerance = 1e-4
 	}
 	if m.pool(prior) {
@@ -107,7 +107,7 @@ func (m *Means) UpdateTarget(prior warp.Precision, rng *rand.Rand) {
 	}
 }
 
-// solve adds P⁻¹·force to f, by preconditioned conjugate gradients. P is dense,
+// solve adds P⁻¹·remainder to f, by preconditioned conjugate gradients. P is dense,
 // but a product with it takes one banded solve for each curve.
 func (m *Means) solve(prior warp.Precision, tolerance float64) {
 	const maxIterations = 200 // ten are usual
@@ -115,11 +115,11 @@ func (m *Means) solve(prior warp.Precision, tolerance float64) {
 	previous := 1.0
 	for range maxIterations {
 		m.precondition()
-		size := floats.Dot(m.force, m.velocity)
+		size := floats.Dot(m.remainder, m.preconditioned)
 		if !(size > tolerance) {
 			return
 		}
-		floats.AddScaledTo(m.direction, m.velocity, size/previous, m.direction)
+		floats.AddScaledTo(m.direction, m.preconditioned, size/previous, m.direction)
 		previous = size
 		m.loop.Sum(m.product, func(thread, i int, sum []float64) {
 			x, weighed := m.scratch[thread][0], m.scratch[thread][1]
@@ -127,14 +127,14 @@ func (m *Means) solve(prior warp.Precision, tolerance float64) {
 			m.weigh(i, x, weighed)
 			m.warps[i].AddTransposed(m.Scales[i], weighed, sum)
 		})
-		m.Penalty.Apply(prior.Polynomial, prior.Rough, m.direction, m.velocity)
-		floats.Add(m.product, m.velocity)
+		m.Penalty.Apply(prior.Polynomial, prior.Rough, m.direction, m.preconditioned)
+		floats.Add(m.product, m.preconditioned)
 		curvature := floats.Dot(m.direction, m.product)
 		if !(curvature > 0) {
 			return
 		}
 		floats.AddScaled(m.Target, size/curvature, m.direction)
-		floats.AddScaled(m.force, -size/curvature, m.product)
+		floats.AddScaled(m.remainder, -size/curvature, m.product)
 	}
 }
 
@@ -172,12 +172,12 @@ func (m *Means) pool(prior warp.Precision) bool {
 	return p.residuals.FactorDamped() && p.noise.FactorDamped()
 }
 
-// precondition sets velocity to the pooled P⁻¹ times force.
+// precondition sets preconditioned to the pooled P⁻¹ times remainder.
 func (m *Means) precondition() {
 	p := &m.pooled
-	copy(m.velocity, m.force)
-	p.residuals.Solve(m.velocity)
-	copy(m.product, m.force)
+	copy(m.preconditioned, m.remainder)
+	p.residuals.Solve(m.preconditioned)
+	copy(m.product, m.remainder)
 	p.noise.Solve(m.product)
-	floats.AddScaled(m.velocity, p.share, m.product)
+	floats.AddScaled(m.preconditioned, p.share, m.product)
 }

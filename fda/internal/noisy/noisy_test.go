@@ -115,14 +115,14 @@ func TestLikelihoodMatchesDenseAlgebra(t *testing.T) {
 
 func TestTargetStepMatchesDenseAlgebra(t *testing.T) {
 	d, prior := newDense(t), warp.Precision{Polynomial: 0.5, Rough: 0.003}
-	precision, force := densetest.Combine(prior.Polynomial, d.p1, prior.Rough, d.p2), d.vector()
+	precision, moments := densetest.Combine(prior.Polynomial, d.p1, prior.Rough, d.p2), d.vector()
 	for i, c := range d.curves {
 		ab, y := product(d.a[i], d.b[i]), slices.Clone(c.Y)
 		precision = densetest.Combine(1, precision, d.Scales[i]*d.Scales[i], product(ab.T(), d.precision[i], ab))
 		floats.AddConst(-d.Shifts[i], y)
-		floats.AddScaled(force, d.Scales[i], densetest.Times(product(ab.T(), d.precision[i]), y))
+		floats.AddScaled(moments, d.Scales[i], densetest.Times(product(ab.T(), d.precision[i]), y))
 	}
-	mean := densetest.Times(densetest.Inverse(t, precision), force)
+	mean := densetest.Times(densetest.Inverse(t, precision), moments)
 	distance := func() float64 { // squared, in posterior standard deviations
 		gap := floats.SubTo(d.vector(), d.Target, mean)
 		return floats.Dot(gap, densetest.Times(precision, gap))

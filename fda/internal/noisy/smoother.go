@@ -70,15 +70,15 @@ func (d *Data) row(p Precisions, gram [][band.Width + 1]float64, j int) [band.Wi
 
 // Energy returns a curve's negative log likelihood at a mean, less the terms that
 // depend on the precisions alone. It sets residual to R's posterior mean, and
-// pull to the energy's gradient with its sign reversed.
-func (s *Smoother) Energy(curve int, mean, residual, pull []float64) float64 {
-	squares := s.misfit(curve, mean, pull)
-	floats.Scale(s.Noise, pull)
-	copy(residual, pull)
+// score to the energy's gradient with its sign reversed.
+func (s *Smoother) Energy(curve int, mean, residual, score []float64) float64 {
+	squares := s.misfit(curve, mean, score)
+	floats.Scale(s.Noise, score)
+	copy(residual, score)
 	k := s.curves[curve].design
 	s.systems[k].Solve(residual)
-	energy := (s.Noise*squares - floats.Dot(pull, residual)) / 2
-	s.designs[k].addGram(-s.Noise, residual, pull)
+	energy := (s.Noise*squares - floats.Dot(score, residual)) / 2
+	s.designs[k].addGram(-s.Noise, residual, score)
 	return energy
 }
 

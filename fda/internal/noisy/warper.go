@@ -11,16 +11,16 @@ import (
 //	E(g) = ½·(y − Am)'(AΣ_X·A' + σ²I)⁻¹(y − Am) + ½·w'Pw,   m = z0 + z1·f(g),   w = log g′.
 type Warper struct {
 	*Means
-	space                      *warp.Space
-	solver                     *warp.Solver
-	mean, residual, pull, push []float64
+	space                               *warp.Space
+	solver                              *warp.Solver
+	mean, residual, score, baseGradient []float64
 }
 
 // NewWarper returns a workspace for base functions with the penalty of a space.
 func (m *Means) NewWarper(space *warp.Space) *Warper {
 	return &Warper{
 		Means: m, space: space, solver: space.NewSolver(),
-		mean: m.vector(), residual: m.vector(), pull: m.vector(), push: make([]float64, len(m.Grid)-1),
+		mean: m.vector(), residual: m.vector(), score: m.vector(), baseGradient: make([]float64, len(m.Grid)-1),
 	}
 }
 
@@ -30,12 +30,12 @@ func (w *Warper) Gradient(curve int, c *warp.Curve, base warp.Precision, gradien
 	for j, f := range c.Registered {
 		w.mean[j] = shift + scale*f
 	}
-	energy := w.Energy(curve, w.mean, w.residual, w.pull)
-	w.space.Bases.Apply(base.Polynomial, base.Rough, c.Base, w.push)
-	left := w.push[0] / (c.Warp[1] - c.Warp[0])
+	energy := w.Energy(curve, w.mean, w.residual, w.score)
+	w.space.Bases.Apply(base.Polynomial, base.Rough, c.Base, w.baseGradient)
+	left := w.baseGradient[0] / (c.Warp[1] - c.Warp[0])
 	for j := range gradient {
-		right := w.push[j+1] / (c.Warp[j+2] - c.Warp[j+1])
-		gradient[j] = left - right - scale*c.Slope[j+1]*w.pull[j+1]
+		right := w.baseGradient[j+1] / (c.Warp[j+2] - c.Warp[j+1])
+		gradient[j] = left - right - scale*c.Slope[j+1]*w.score[j+1]
 		left = right
 	}
 	return energy + base.Form(w.space.Bases, c.Base)/2

@@ -11,12 +11,13 @@ import (
 // Solver is a workspace for one goroutine. Its methods allocate nothing.
 type Solver struct {
 	*Space
-	system               *band.System
-	trial                Curve
-	residual, pull, push []float64
-	bends                []float64 // X″(h)
-	inverseRise          []float64 // 1/Δh
-	direction, change    []float64 // a step in h, ends included, and the same in w
+	system                     *band.System
+	trial                      Curve
+	residual                   []float64
+	dataGradient, baseGradient []float64 // of E, by X(h) and by w
+	bends                      []float64 // X″(h)
+	inverseRise                []float64 // 1/Δh
+	direction, change          []float64 // a step in h, ends included, and the same in w
 }
 
 // NewSolver returns a workspace for the space.
@@ -26,7 +27,7 @@ func (s *Space) NewSolver() *Solver {
 	return &Solver{
 		Space: s, system: band.New(p - 2),
 		trial:    Curve{Warp: vector(p), Base: vector(p - 1), Registered: vector(p), Slope: vector(p)},
-		residual: vector(p), pull: vector(p), push: vector(p - 1), bends: vector(p),
+		residual: vector(p), dataGradient: vector(p), baseGradient: vector(p - 1), bends: vector(p),
 		inverseRise: vector(p - 1), direction: vector(p), change: vector(p - 1),
 	}
 }
@@ -40,11 +41,11 @@ func (s *Solver) Energy(c *Curve, mean []float64, weights Weights) float64 {
 // Gradient sets E's derivatives by the interior values of c's warp, and returns E.
 func (s *Solver) Gradient(c *Curve, mean []float64, weights Weights, gradient []float64) float64 {
 	energy := s.Energy(c, mean, weights)
-	s.Data.Apply(weights.Data.Polynomial, weights.Data.Rough, s.residual, s.pull)
-	s.Bases.Apply(weights.Base.Polynomial, weights.Base.Rough, c.Base, s.push)
+	s.Data.Apply(weights.Data.Polynomial, weights.Data.Rough, s.residual, s.dataGradient)
+	s.Bases.Apply(weights.Base.Polynomial, weights.Base.Rough, c.Base, s.baseGradient)
 	s.invertRises(c)
 	for j := range gradient {
-		gradient[j] = c.Slope[j+1]*s.pull[j+1] + s.push[j]*s.inverseRise[j] - s.push[j+1]*s.inverseRise[j+1]
+		gradient[j] = c.Slope[j+1]*s.dataGradient[j+1] + s.baseGradient[j]*s.inverseRise[j] - s.baseGradient[j+1]*s.inverseRise[j+1]
 	}
 	return energy
 }
@@ -140,7 +141,7 @@ func (s *Solver) Step(c *Curve, mean []float64, weights Weights) (before, after 
 func (s *Solver) addBends(c *Curve) {
 	c.X.Bends(c.Warp, s.bends)
 	for j := range s.system.Band {
-		term := s.bends[j+1] * s.pull[j+1]
+		term := s.bends[j+1] * s.dataGradient[j+1]
 		s.system.Band[j][0] += (term + math.Abs(term)) / 2
 	}
 }
