@@ -10,7 +10,6 @@ import (
 	"github.com/warpline/warpline/fda/forecast"
 	"github.com/warpline/warpline/internal/archive"
 	"github.com/warpline/warpline/pipeline"
-	"github.com/warpline/warpline/pipeline/jobs"
 	"github.com/warpline/warpline/pipeline/jobs/batch"
 )
 
@@ -47,6 +46,7 @@ Series that an earlier batch in the store has analysed are not computed again.`,
 	flags.StringVar(&f.job, "job", "register", "register or forecast")
 	flags.StringVar(&f.holdout, "holdout", "", "forecast the cycle of this `name`, or the last whole one, in place of the unfinished one")
 	flags.Var(&f.observed, "observed", "last time that a forecast may see, in months or days since the cycle began")
+	f.model.registerTransform(flags)
 	f.forecast.register(flags)
 	addFlags(cmd, modelTopic, f.model.register)
 	addFlags(cmd, inputTopic, f.in.register)
@@ -54,7 +54,12 @@ Series that an earlier batch in the store has analysed are not computed again.`,
 }
 
 func (f *batchArguments) settings() (batch.Settings, error) {
-	s := batch.Settings{Cut: f.in.cutOptions(), Model: f.model.options()}
+	model, err := f.model.resolve("")
+	if err != nil {
+		return batch.Settings{}, err
+	}
+	f.in.suitModel(model, f.job == "forecast")
+	s := batch.Settings{Cut: f.in.cutOptions(), Model: model}
 	options := f.forecast.options()
 	switch {
 	case f.job == "forecast":
@@ -82,11 +87,6 @@ func (a *app) runBatch(cmd *cobra.Command, f *batchArguments, args []string) err
 			return nil, err
 		}
 		run, err = batch.PlanListing(ctx, d, a.system(), listing, settings)
-		if err == nil {
-			reach := &archive.Reach{System: a.system()}
-			reach.Own(run.ID)
-			a.jobs = jobs.Reaching(reach)
-		}
 		return run, err
 	})
 	if a.dryRun || err != nil && !errors.Is(err, errPartial) {

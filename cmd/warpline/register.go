@@ -23,21 +23,21 @@ func (a *app) registerCommand() *cobra.Command {
 		guides guideFiles
 	)
 	cmd := &cobra.Command{
-		Use:   "register INPUT",
+		Use:   "register INPUT...",
 		Short: "Align curves, separating their height from their timing",
 		Long: `Align curves to a common target. Each curve gets a warp, which says when it
 reached each point of the target, and a shift and an amplitude. A dated series
-is first cut into yearly cycles. INPUT is a file, an s3:// URL, or - for
-standard input.
+is first cut into yearly cycles.
 
 The paper's model lines features up. The mixed model measures timing, with
-standard errors, and is the default for dated series and for sparse curves.`,
+standard errors, and is the default for dated series and for sparse curves.
+` + inputHelp,
 		Example: `  warpline register examples/nino12_monthly.csv --cycles trough
   warpline register measurements.csv --model mixed
   warpline register gait.csv --channels hip,knee --group sex --subject person
   warpline register growth.csv --lambda-w 1e-3 --curve-penalty boy7=100
   warpline register growth.csv --landmarks spurts.csv`,
-		Args: cobra.ExactArgs(1),
+		Args: cobra.MinimumNArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			return a.runJob(cmd, func(ctx context.Context, draft *pipeline.Draft) (*pipeline.Run, error) {
 				if err := a.readGuides(ctx, in.forCurves(), guides, &model.chosen); err != nil {
@@ -47,9 +47,8 @@ standard errors, and is the default for dated series and for sparse curves.`,
 				if err != nil {
 					return nil, err
 				}
-				// Interpolation would hide the noise from the model.
-				in.cut.Observed = options.Noisy && in.cut.Reach != nil && *in.cut.Reach == 0
-				dataset, err := a.readInput(ctx, draft, &in, args[0])
+				in.suitModel(options, false)
+				dataset, err := a.readInput(ctx, draft, &in, args...)
 				if err != nil {
 					return nil, err
 				}
@@ -66,6 +65,7 @@ standard errors, and is the default for dated series and for sparse curves.`,
 	flags.StringVar(&guides.warps, "init-warps", "", "`file` of starting warps, laid out like the curves")
 	flags.BoolVar(&model.chosen.HoldLandmarks, "hold-landmarks", false, "make the landmarks meet exactly, instead of only starting from them")
 	in.registerStudy(flags)
+	model.registerTransform(flags)
 	addFlags(cmd, modelTopic, model.register)
 	addFlags(cmd, inputTopic, in.register)
 	return cmd

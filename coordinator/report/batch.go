@@ -25,6 +25,9 @@ var shownColumns = strings.Fields("series status reason lat lon file grid cell l
 // batchSections shows many series at once. It streams the tables, and keeps a few
 // numbers for each series.
 func batchSections(s *source) []section {
+	if s.run.HasTable("target") { // one series, which the sections of its fit show
+		return nil
+	}
 	roll, year, outlook := readRoll(s), recentYear(s), readOutlook(s)
 	series := join(join(s.table("series", shownColumns...).withoutEmpty(), readTrends(s, year)), outlook)
 	panels := readPanels(s, series)

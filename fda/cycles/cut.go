@@ -181,6 +181,9 @@ func (r *Result) gather(l *lattice, from sampler, spans []span, o Options) {
 	for i := range r.Layout.Cycles {
 		c := &r.Layout.Cycles[i]
 		c.Offset = (c.Offset - meanLate) * r.Layout.DaysPerUnit()
+		if like := o.Like; like != nil && like.Observed && like.Rule == o.Rule && o.Rule != Year && len(like.Cycles) > 0 {
+			c.Offset = like.lateness(c.Start)
+		}
 	}
 }
 

@@ -77,6 +77,12 @@ func (l *Layout) Position(c Cycle) float64 {
 	return float64(l.Calendar.Number(c.Start))
 }
 
+// lateness returns how many days later in the year than the cycles' mean start a date is.
+func (l *Layout) lateness(d Date) float64 {
+	first := l.Cycles[0]
+	return math.Remainder((l.Position(Cycle{Start: d})-l.Position(first))*l.DaysPerUnit()+first.Offset, l.Calendar.yearLength())
+}
+
 // Date returns the day nearest to time t of a cycle. For monthly cycles it is
 // the first day of the nearest month.
 func (l *Layout) Date(c Cycle, t float64) Date {

@@ -28,6 +28,9 @@ func (r *Result) ApplyChannels(ctx context.Context, channels []Channel) (*Result
 	if err != nil {
 		return nil, err
 	}
+	if r.Model.Seasons != nil {
+		return r.followSeasons(ctx, channels[0].Curves)
+	}
 	if r.Model.Mixed != nil {
 		return r.followMixed(ctx, channels)
 	}

@@ -61,6 +61,9 @@ func (s *study) observed() []mixed.Curve {
 
 // fitMixed fits the mixed model, under valid options.
 func fitMixed(ctx context.Context, given Study, options Options) (*Result, error) {
+	if options.Transform != "" {
+		return nil, fda.Invalidf("a transform is for the seasons of a dated series, with open ends and no target or given starts")
+	}
 	s, err := newStudy(given.Channels, options)
 	if err != nil {
 		return nil, err

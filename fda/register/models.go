@@ -53,6 +53,7 @@ func (o Options) SettingsOf(only ModelName) []string {
 		{"prior-d", PaperModel, o.D != 0},
 		{"centre-at-end", PaperModel, o.CentreAtEnd},
 		{"noisy", PaperModel, o.Noisy},
+		{"transform", MixedModel, o.Transform != ""},
 		{"hold-landmarks", MixedModel, o.HoldLandmarks},
 		{"ends " + string(o.Ends), MixedModel, o.Ends == OpenEnds || o.Ends == PeriodicEnds},
 	} {

@@ -7,6 +7,7 @@ import (
 
 	"github.com/warpline/warpline/fda"
 	"github.com/warpline/warpline/fda/internal/model"
+	"github.com/warpline/warpline/fda/internal/season"
 	"github.com/warpline/warpline/fda/internal/warp"
 )
 
@@ -83,6 +84,8 @@ type Options struct {
 	// Period is that of [PeriodicEnds]. By default it is the range of the times, plus
 	// one step if the last values do not repeat the first.
 	Period float64 `json:"period,omitempty"`
+	// Transform is for the seasons of a dated series, and so needs the mixed model.
+	Transform Transform `json:"transform,omitempty"`
 	// Target, if set, is the target. It is not estimated, and warps are not centred.
 	Target *fda.Curve `json:"target,omitempty"`
 
@@ -158,7 +161,7 @@ func (o Options) Validate() error {
 	case o.Noisy && o.Target != nil:
 		return fda.Invalidf("the noisy model estimates its own target; leave out one of the two")
 	}
-	return o.validateModel()
+	return cmp.Or(season.Transform(o.Transform).Validate(), o.validateModel())
 }
 
 // WithDefaults returns the options with the numbers that zero fields stand for.

@@ -10,6 +10,7 @@ import (
 	"github.com/warpline/warpline/fda/internal/mixed"
 	"github.com/warpline/warpline/fda/internal/model"
 	"github.com/warpline/warpline/fda/internal/parallel"
+	"github.com/warpline/warpline/fda/internal/season"
 	"github.com/warpline/warpline/fda/internal/spline"
 	"github.com/warpline/warpline/fda/internal/warp"
 )
@@ -33,6 +34,8 @@ type Result struct {
 	// NoTiming is set if the mixed model finds that the curves differ in timing no
 	// more than their own wiggles and noise would make them seem to.
 	NoTiming bool
+	// Seasons is the timing of a dated series, from [FitSeasons], and otherwise nil.
+	Seasons *Seasons
 
 	// SLS is the variance of the registered curves' derivatives over that of the
 	// original ones. Pinching curves lowers it too, so read it beside Warping.
@@ -102,6 +105,9 @@ type Model struct {
 	Period float64
 	// WarpsOnly marks a result of [Result.SameWarps], which has no model of its own.
 	WarpsOnly bool
+	// Seasons is set if Mixed is a model of seasons. Its time and its values are then
+	// not those of the result, and only [Result.ApplySeasons] converts them.
+	Seasons *season.Frame
 	// Mixed is what the mixed model learnt, in a form that only this module reads.
 	// CurveEffects are each curve's effects under it. If it is set, the fields below
 	// are zero.

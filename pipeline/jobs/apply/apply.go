@@ -68,6 +68,9 @@ func (Job) Stages(run *pipeline.Run) ([]pipeline.Stage, error) {
 		if s.SameWarps {
 			return fit.SameWarps(ctx, channels)
 		}
+		if fit.Model.Seasons != nil && dataset.Cycles != nil {
+			return fit.ApplySeasons(ctx, dataset.Curves, fitted.Calendar(dataset))
+		}
 		if channels[0].Name == "" && fit.ChannelNames() != nil {
 			channels[0].Name = dataset.Axes.Value
 		}

@@ -26,14 +26,18 @@ type outcome struct {
 
 // analysis is all of a result that depends only on the series and the recipe.
 type analysis struct {
-	Timing    fitted.Timing
-	SLS       float64
-	Converged bool
-	LeftOut   string // the years with long gaps
+	Timing     fitted.Timing
+	SLS        float64
+	Converged  bool
+	LeftOut    string // the years with long gaps
+	Mixed      bool   // whether the mixed model was fitted
+	QuietMonth int    // as in [cycles.Result]
 
 	Forecast *forecast.Result
 	Curve    string   // that was forecast
 	Dates    []string // of the times of Forecast.Unregistered, if the curve has dates
+	// EarlyStart is set if the observed part ends before the cycle's start was known.
+	EarlyStart bool
 }
 
 // unsuitedError is the reason to skip a series: its data are sound, but too few.
@@ -83,11 +87,11 @@ func analyse(ctx context.Context, e *entry, s Settings, seed uint64) (a *analysi
 	return a, nil
 }
 
-// dataset returns an entry's curves, and the gaps for which years were left out.
-func (e *entry) dataset(cut cycles.Options) (*codec.Dataset, []cycles.Gap, error) {
+// dataset returns an entry's curves, and what the cut found, if there was one.
+func (e *entry) dataset(cut cycles.Options) (*codec.Dataset, *cycles.Result, error) {
 	if e.Curves != nil {
 		dataset, err := codec.DecodeDataset(e.Curves)
-		return dataset, nil, err
+		return dataset, &cycles.Result{}, err
 	}
 	r, err := cycles.Cut(e.series(), cut)
 	if err != nil {
@@ -96,15 +100,26 @@ func (e *entry) dataset(cut cycles.Options) (*codec.Dataset, []cycles.Gap, error
 	if len(r.Curves) < 2 {
 		return nil, nil, unsuitedError{fmt.Errorf("the series has %s without a long gap, and needs 2", phrase.Count(len(r.Curves), "whole cycle"))}
 	}
-	return &codec.Dataset{Curves: r.Curves, Unfinished: r.Unfinished, Cycles: &r.Layout}, r.Gaps, nil
+	return &codec.Dataset{Curves: r.Curves, Unfinished: r.Unfinished, Cycles: &r.Layout}, r, nil
 }
 
 func (a *analysis) register(ctx context.Context, e *entry, s Settings) error {
-	dataset, gaps, err := e.dataset(s.Cut)
+	dataset, cut, err := e.dataset(s.Cut)
 	if err != nil {
 		return err
 	}
-	fit, err := register.Fit(ctx, dataset.Curves, fitted.OptionsFor(dataset, s.Model))
+	options := fitted.WithModel(dataset, s.Model)
+	a.LeftOut = strings.Join(codec.Map(cut.Gaps, cycles.Gap.String), ", ")
+	a.QuietMonth = cut.QuietMonth
+	a.Mixed = options.ModelName() == register.MixedModel
+	if fitted.Seasonal(dataset, options) {
+		seasons, err := register.MeasureSeasons(ctx, dataset.Curves, fitted.Calendar(dataset), options)
+		if err == nil {
+			a.Timing, a.SLS, a.Converged = fitted.SeasonTiming(seasons, dataset.Cycles), seasons.SLS, seasons.Converged
+		}
+		return err
+	}
+	fit, err := register.Fit(ctx, dataset.Curves, fitted.OptionsFor(dataset, options))
 	if err != nil {
 		return err
 	}
@@ -113,13 +128,13 @@ func (a *analysis) register(ctx context.Context, e *entry, s Settings) error {
 		layout = &cycles.Layout{Unit: cycles.Days}
 	}
 	a.Timing, a.SLS, a.Converged = fitted.NewTiming(fit, layout), fit.SLS, fit.Converged
-	a.LeftOut = strings.Join(codec.Map(gaps, cycles.Gap.String), ", ")
 	return nil
 }
 
 // forecast cuts the series anew, since its smoothing must not look ahead.
 func (a *analysis) forecast(ctx context.Context, e *entry, s Settings, seed uint64) error {
-	s.Cut.Forecasting = true
+	s.Cut.Forecasting, s.Cut.Observed = true, false
+	s.Model.Transform = ""
 	dataset, _, err := e.dataset(s.Cut)
 	if err != nil {
 		return err
@@ -128,13 +143,15 @@ func (a *analysis) forecast(ctx context.Context, e *entry, s Settings, seed uint
 		return unsuitedError{errors.New("there is no unfinished cycle without a long gap; --to or --holdout last --observed T makes one")}
 	}
 	c, err := forecastjob.Split(dataset, s.Subject)
-	if err == nil {
-		err = forecast.Check(c.Training.Curves, c.Partial, *s.Forecast)
-	}
 	if err != nil {
 		return unsuitedError{err}
 	}
-	if a.Forecast, err = forecast.Complete(ctx, c.Training.Curves, c.Partial, fitted.OptionsFor(dataset, s.Model), *s.Forecast, seed); err != nil {
+	options := c.Options(*s.Forecast)
+	if err := forecast.Check(c.Training.Curves, c.Partial, options); err != nil {
+		return unsuitedError{err}
+	}
+	_, a.EarlyStart = forecastjob.Unsettled(dataset.Cycles, c.Partial)
+	if a.Forecast, err = forecast.Complete(ctx, c.Training.Curves, c.Partial, fitted.OptionsFor(dataset, s.Model), options, seed); err != nil {
 		return err
 	}
 	if a.Curve = c.Partial.Name; dataset.Cycles != nil {

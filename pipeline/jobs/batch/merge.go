@@ -1,6 +1,7 @@
 package batch
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -10,8 +11,10 @@ import (
 
 	"github.com/warpline/warpline/codec"
 	"github.com/warpline/warpline/fda/forecast"
+	"github.com/warpline/warpline/fda/register"
 	"github.com/warpline/warpline/pipeline"
 	forecastjob "github.com/warpline/warpline/pipeline/jobs/forecast"
+	"github.com/warpline/warpline/pipeline/jobs/internal/fitted"
 	"github.com/warpline/warpline/pipeline/jobs/internal/phrase"
 )
 
@@ -19,12 +22,13 @@ import (
 const listed = 10
 
 type summary struct {
-	Job     string `json:"job"`
-	Series  int    `json:"series"`
-	Done    int    `json:"done"`
-	Reused  int    `json:"reused"`
-	Skipped int    `json:"skipped"`
-	Failed  int    `json:"failed"`
+	Job     string             `json:"job"`
+	Model   register.ModelName `json:"model"` // mixed if any series had that
+	Series  int                `json:"series"`
+	Done    int                `json:"done"`
+	Reused  int                `json:"reused"`
+	Skipped int                `json:"skipped"`
+	Failed  int                `json:"failed"`
 }
 
 func (s summary) String() string {
@@ -38,6 +42,8 @@ type tally struct {
 	reasons                   []string // to skip, in order of first appearance
 	skips                     map[string]int
 	gappy, unsettled, flagged int
+	earlyStarts               int
+	seasons                   seasonTally
 }
 
 // Merge implements [pipeline.Job].
@@ -46,13 +52,18 @@ func (Job) Merge(ctx context.Context, run *pipeline.Run, out *pipeline.Output) e
 	if err != nil {
 		return err
 	}
-	t := &tally{summary: summary{Job: "register"}, skips: map[string]int{}}
+	starts, err := countStarts(ctx, run)
+	if err != nil {
+		return err
+	}
+	relabelling := starts.relabelling()
+	t := &tally{summary: summary{Job: "register", Model: s.Model.ModelName()}, skips: map[string]int{}, seasons: newSeasonTally()}
 	// The tables exist even if no series is done.
 	none := outcome{Analysis: &analysis{}}
 	if s.Forecast != nil {
 		t.Job, none.Analysis.Forecast = "forecast", &forecast.Result{}
 	}
-	if err := writeAnalysis(out, none); err != nil {
+	if err := writeAnalysis(out, none, nil); err != nil {
 		return err
 	}
 	for outcomes, err := range eachOutcome(ctx, run) {
@@ -61,7 +72,7 @@ func (Job) Merge(ctx context.Context, run *pipeline.Run, out *pipeline.Output) e
 		}
 		for _, o := range outcomes {
 			t.count(o)
-			err = errors.Join(err, writeAnalysis(out, o))
+			err = errors.Join(err, writeAnalysis(out, o, relabelling))
 		}
 		if err != nil {
 			return err
@@ -96,14 +107,19 @@ func orNaN(v *float64) float64 {
 }
 
 func seriesRows(outcomes []outcome) codec.Table {
-	abouts := codec.Map(outcomes, func(o outcome) about { return o.About })
+	abouts := codec.Map(outcomes, func(o outcome) about {
+		if o.Analysis != nil {
+			o.About.Reason = cmp.Or(o.About.Reason, o.Analysis.Timing.Reason())
+		}
+		return o.About
+	})
 	analyses := codec.Map(outcomes, func(o outcome) analysis {
 		if o.Analysis == nil {
 			return analysis{SLS: math.NaN()}
 		}
 		return *o.Analysis
 	})
-	return codec.Table{
+	return slices.Concat(codec.Table{
 		codec.Strings("series", codec.Map(abouts, func(a about) string { return a.Series })),
 		codec.Strings("status", codec.Map(abouts, func(a about) string { return a.Status })),
 		codec.Strings("reason", codec.Map(abouts, func(a about) string { return a.Reason })),
@@ -115,15 +131,16 @@ func seriesRows(outcomes []outcome) codec.Table {
 		codec.Strings("left_out", codec.Map(analyses, func(a analysis) string { return a.LeftOut })),
 		codec.Floats("sls", codec.Map(analyses, func(a analysis) float64 { return a.SLS })),
 		codec.Bools("converged", codec.Map(analyses, func(a analysis) bool { return a.Converged })),
+	}, fitted.SeriesColumns(codec.Map(analyses, func(a analysis) fitted.Timing { return a.Timing })), codec.Table{
 		codec.Strings("layer", codec.Map(abouts, func(a about) string { return a.Layer })),
 		codec.Floats("weight", codec.Map(abouts, func(a about) float64 { return a.Weight })),
 		codec.Ints("files", codec.Map(abouts, func(a about) int64 { return int64(a.Files) })),
 		codec.Strings("grid", codec.Map(abouts, func(a about) string { return a.Grid })),
 		codec.Ints("cell", codec.Map(abouts, func(a about) int64 { return int64(a.Cell) })),
-	}
+	})
 }
 
-func writeAnalysis(out *pipeline.Output, o outcome) error {
+func writeAnalysis(out *pipeline.Output, o outcome, relabelling map[int]int) error {
 	a, lat, lon := o.Analysis, orNaN(o.About.Lat), orNaN(o.About.Lon)
 	if a == nil {
 		return nil
@@ -142,7 +159,7 @@ func writeAnalysis(out *pipeline.Output, o outcome) error {
 			return err
 		}
 	}
-	return out.Write("timing", a.Timing.Rows(o.About.Series, lat, lon))
+	return out.Write("timing", a.Timing.Rows(o.About.Series, lat, lon, relabelling[a.Timing.Start]))
 }
 
 func (t *tally) count(o outcome) {
@@ -162,11 +179,18 @@ func (t *tally) count(o outcome) {
 		}
 	default:
 		t.Done++
+		t.seasons.count(o.About, o.Analysis)
+		if o.Analysis.Mixed {
+			t.Model = register.MixedModel
+		}
 		if o.Reused {
 			t.Reused++
 		}
 		if o.Analysis.LeftOut != "" {
 			t.gappy++
+		}
+		if o.Analysis.EarlyStart {
+			t.earlyStarts++
 		}
 		if !o.Analysis.Converged {
 			t.unsettled++
@@ -180,6 +204,7 @@ func (t *tally) tell(out *pipeline.Output) {
 	for _, reason := range t.reasons {
 		out.Find("Skipped %d: %s.", t.skips[reason], reason)
 	}
+	t.seasons.tell(out)
 	if t.Failed > listed {
 		out.Warn("%d more series failed. The table series gives every reason.", t.Failed-listed)
 	}
@@ -188,6 +213,10 @@ func (t *tally) tell(out *pipeline.Output) {
 	}
 	if t.unsettled > 0 {
 		out.Warn("The warps of %d series had not settled (column converged of the table series). Raise --max-iterations.", t.unsettled)
+	}
+	if t.earlyStarts > 0 {
+		out.Warn("In %d series the observed part is too short to have settled its own start, so the choice of that start has seen the future; "+
+			"raise --observed, or use --cycles year.", t.earlyStarts)
 	}
 	if t.gappy > 0 {
 		out.Find("Years with long gaps were left out of %d series (column left_out of the table series).", t.gappy)

@@ -15,17 +15,22 @@ type Job struct{}
 
 type settings struct {
 	Model register.Options `json:"model"`
+	// Seasons is set if the curves are years of a dated series, to be measured as such.
+	Seasons bool `json:"seasons,omitempty"`
 }
 
 // Plan stores a dataset and returns the run that registers it.
 func Plan(ctx context.Context, draft *pipeline.Draft, dataset *codec.Dataset, options register.Options) (*pipeline.Run, error) {
+	if dataset.Cycles != nil {
+		options = fitted.WithModel(dataset, options)
+	}
 	if err := options.Validate(); err != nil {
 		return nil, err
 	}
 	if err := draft.AddDataset(ctx, fitted.Input, fitted.Usable(draft, dataset, options)); err != nil {
 		return nil, err
 	}
-	return pipeline.Commit(ctx, draft, Job{}.Name(), settings{Model: options})
+	return pipeline.Commit(ctx, draft, Job{}.Name(), settings{Model: options, Seasons: fitted.Seasonal(dataset, options)})
 }
 
 // Name implements [pipeline.Job].
@@ -34,6 +39,9 @@ func (Job) Name() string { return "register" }
 // Stages implements [pipeline.Job].
 func (Job) Stages(run *pipeline.Run) ([]pipeline.Stage, error) {
 	s, err := pipeline.Settings[settings](run)
+	if s.Seasons {
+		return []pipeline.Stage{fitted.SeasonStage(run, s.Model)}, err
+	}
 	return []pipeline.Stage{fitted.Stage(run, s.Model)}, err
 }
 

@@ -92,6 +92,7 @@ func describeShare(out *pipeline.Output, fit *register.Result, share float64) {
 		among = fmt.Sprintf("the curves of %q", fit.Channel)
 	}
 	switch {
+	case fit.Seasons != nil && !fit.NoTiming: // its own findings say more
 	case fit.NoTiming:
 		out.Find("The data show no timing differences: the curves differ in timing no more than their own wiggles and noise would make them seem to.")
 	case len(fit.Curves) < 2 || share == 0:

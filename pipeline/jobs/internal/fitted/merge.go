@@ -97,7 +97,8 @@ func describeChannel(out *pipeline.Output, fit *register.Result) {
 	if len(fit.Curves) > 1 && fit.Model.Mixed == nil {
 		out.Find("%s curves' slopes differ %.1f%% as much as before (sls %.3g), at a warping of %.2f.", the, 100*fit.SLS, fit.SLS, fit.Warping)
 	}
-	if variance := noiseVariance(fit); variance != nil {
+	// In seasons, the weather takes up what other curves count as noise.
+	if variance := noiseVariance(fit); variance != nil && fit.Model.Seasons == nil {
 		out.Find("%s noise has a variance of %.3g.", the, *variance)
 	}
 }
