@@ -11,14 +11,16 @@ import (
 	"sync"
 	"time"
 
+	"golang.org/x/sync/errgroup"
+
 	"github.com/warpline/warpline/fda"
 	"github.com/warpline/warpline/pipeline"
 	"github.com/warpline/warpline/pipeline/queue"
 	"github.com/warpline/warpline/pipeline/store"
 )
 
-// maxMends bounds how often one result is computed again for being bad.
-const maxMends = 3
+// maxRepairs bounds how often one result is computed again for being bad.
+const maxRepairs = 3
 
 // Config is what a coordinator needs.
 type Config struct {
@@ -62,7 +64,7 @@ type coordinator struct {
 }
 
 // Run computes whatever a run lacks and returns its result. For a finished run
-// that means checking its results and tables, and mending those that are damaged.
+// that means checking its results and tables, and repairing those that are damaged.
 // If ctx ends first, all finished tasks are kept for the next call.
 func Run(ctx context.Context, config Config, run *pipeline.Run) (pipeline.Result, error) {
 	if run.Result != nil && run.Algorithm != pipeline.AlgorithmVersion {
@@ -78,12 +80,14 @@ func Run(ctx context.Context, config Config, run *pipeline.Run) (pipeline.Result
 	if c.job, c.stages, err = run.Plan(c.Jobs); err != nil {
 		return pipeline.Result{}, err
 	}
-	identity, err := store.Identity(ctx, run.Store)
-	if err != nil {
-		return pipeline.Result{}, err
-	}
-	c.pool = queue.Pool{Store: identity, Algorithm: run.Algorithm}
-	if err := markStarted(ctx, run); err != nil {
+	c.pool.Algorithm = run.Algorithm
+	var start errgroup.Group
+	start.Go(func() error { return markStarted(ctx, run) })
+	start.Go(func() (err error) {
+		c.pool.Store, err = store.Identity(ctx, run.Store)
+		return err
+	})
+	if err := start.Wait(); err != nil {
 		return pipeline.Result{}, err
 	}
 
@@ -155,29 +159,30 @@ func forward[T any](ctx context.Context, to chan<- T) func(T) {
 // complete starts over whenever a bad result turns up. The scan of each stage
 // then deletes that result, along with any other that the same accident spoiled.
 func (c *coordinator) complete(ctx context.Context) error {
-	mends := map[pipeline.BadResultError]int{}
+	repairs := map[pipeline.BadResultError]int{}
 	for ; ; c.round++ {
 		err := c.pass(ctx)
 		bad, ok := errors.AsType[*pipeline.BadResultError](err)
 		if !ok {
 			return err
 		}
-		if mends[*bad]++; mends[*bad] > maxMends {
-			return fmt.Errorf("%w, although it was computed %d times; is the store failing, or does a worker use a copy of it?", err, maxMends)
+		if repairs[*bad]++; repairs[*bad] > maxRepairs {
+			return fmt.Errorf("%w, although it was computed %d times; is the store failing, or does a worker use a copy of it?", err, maxRepairs)
 		}
 	}
 }
 
 func (c *coordinator) pass(ctx context.Context) error {
-	for _, stage := range c.stages {
+	scanned, err := c.scanFixedStages(ctx)
+	if err != nil {
+		return err
+	}
+	for i, stage := range c.stages {
 		stage, err := stage.Sized(ctx)
-		if err != nil {
-			return err
+		done := scanned[i]
+		if err == nil && done == nil && stage.Tasks > 0 {
+			done, err = c.scan(ctx, stage)
 		}
-		if stage.Tasks == 0 {
-			continue
-		}
-		done, err := c.scan(ctx, stage)
 		if err != nil {
 			return err
 		}

@@ -5,6 +5,8 @@ import (
 	"errors"
 	"sync"
 
+	"golang.org/x/sync/errgroup"
+
 	"github.com/warpline/warpline/pipeline"
 )
 
@@ -18,6 +20,22 @@ func listResults(ctx context.Context, run *pipeline.Run, stage pipeline.Stage) (
 		}
 	}
 	return present, err
+}
+
+// scanFixedStages scans at once all stages whose size depends on no result, so that
+// a distant store's latency counts once. It leaves the others nil.
+func (c *coordinator) scanFixedStages(ctx context.Context) ([][]bool, error) {
+	done := make([][]bool, len(c.stages))
+	scans, ctx := errgroup.WithContext(ctx)
+	for i, stage := range c.stages {
+		if stage.Needed == nil && stage.Count == nil {
+			scans.Go(func() (err error) {
+				done[i], err = c.scan(ctx, stage)
+				return err
+			})
+		}
+	}
+	return done, scans.Wait()
 }
 
 // scan tells which of a stage's tasks are done, and deletes damaged results.

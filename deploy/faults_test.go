@@ -57,8 +57,8 @@ func TestWorkerCutOff(t *testing.T) {
 
 	// Whatever is left falls to the worker that was cut off.
 	other.Kill()
-	toNATS.Mend()
-	toS3.Mend()
+	toNATS.Reconnect()
+	toS3.Reconnect()
 	stranded.Err.Await(t, "NATS is back")
 	c.wantSuccess(coordinator)
 }

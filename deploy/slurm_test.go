@@ -138,7 +138,7 @@ func TestSlurm(t *testing.T) {
 
 	j := submit(t, forecast(2000, 10, 0)...)
 	j.wantEnd(t, "COMPLETED")
-	if text := strings.ToLower(j.printed()); strings.Contains(text, "srun:") || strings.Contains(text, "slurmstepd") || strings.Contains(text, "out of reach") {
+	if text := strings.ToLower(j.printed()); strings.Contains(text, "error:") || strings.Contains(text, "terminated") || strings.Contains(text, "out of reach") {
 		t.Errorf("the job did not end cleanly:\n%s", text)
 	}
 

@@ -70,7 +70,7 @@ func (r *Run) save(ctx context.Context) error {
 }
 
 func (r *Run) damaged(key string) error {
-	return fmt.Errorf("%s is %w; repeat the command that started the run to mend it", r.Store.Location(key), ErrDamaged)
+	return fmt.Errorf("%s is %w; repeat the command that started the run to fix it", r.Store.Location(key), ErrDamaged)
 }
 
 // Settings decodes the settings that the run was committed with.

@@ -34,7 +34,7 @@ func (r *Run) HasTable(name string) bool {
 }
 
 // OpenTable opens a table of a finished run. One that is missing from the store
-// or fails its checksum gives [ErrDamaged]; finishing the run again mends it.
+// or fails its checksum gives [ErrDamaged]; finishing the run again fixes it.
 func (r *Run) OpenTable(ctx context.Context, name string) (*Table, error) {
 	if r.Result == nil {
 		return nil, fda.Invalidf("run %s has not finished; try `warpline resume %[1]s`", r.ID)

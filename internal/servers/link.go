@@ -28,7 +28,7 @@ func NewLink(tb testing.TB, to string) *Link {
 	l := &Link{Address: listener.Addr().String()}
 	tb.Cleanup(func() {
 		_ = listener.Close()
-		l.Mend()
+		l.Reconnect()
 	})
 	go func() {
 		for {
@@ -70,14 +70,14 @@ func (g gate) Write(p []byte) (int, error) {
 	return g.to.Write(p)
 }
 
-// Cut holds back all traffic until Mend.
+// Cut holds back all traffic until Reconnect.
 func (l *Link) Cut() {
 	l.cable.Lock()
 	l.cut = true
 }
 
-// Mend lets traffic pass again.
-func (l *Link) Mend() {
+// Reconnect lets traffic pass again.
+func (l *Link) Reconnect() {
 	if l.cut {
 		l.cut = false
 		l.cable.Unlock()
