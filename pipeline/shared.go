@@ -18,7 +18,7 @@ import (
 const needsFolder = "needs/"
 
 // inputRequests is how many inputs go to a store at once.
-const inputRequests = 32
+const inputRequests = 64
 
 var checksumPattern = regexp.MustCompile("^[0-9a-f]{64}$")
 

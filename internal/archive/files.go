@@ -29,9 +29,9 @@ import (
 // StandardInput is the name of "-" in messages.
 const StandardInput = "standard input"
 
-// requests is how many files or objects are asked for at once. It hides the 30 ms
-// or so that a request to S3 takes behind the time to parse a small file.
-const requests = 32
+// requests is how many files or objects are asked for at once, so that a task waits
+// only once for the 30 ms or so that a request to S3 takes.
+const requests = taskFiles
 
 // Kind says how a file can be read.
 type Kind string

@@ -204,7 +204,7 @@ func checksum(data []byte) string {
 }
 
 // storeRequests is how many small objects are asked of a store at once.
-const storeRequests = 32
+const storeRequests = 64
 
 // loadPacks returns the entries of a task. A pack that is damaged, or was pruned,
 // is stored again by the task that joined it.
