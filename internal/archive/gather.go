@@ -131,6 +131,9 @@ func (in *Input) series(ctx context.Context) func(yield func(input.Series, error
 				in.Note("%s", note)
 			}
 			for _, s := range slices.Concat(spans...) {
+				if s.Anonymous && in.local.Plan.Series > 1 {
+					s.Name = s.Stem
+				}
 				s.Name = names.Unique(s.File, s.Name)
 				s.Area = s.Position.Weight
 				if !yield(s.Series, nil) {

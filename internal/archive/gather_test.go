@@ -85,7 +85,7 @@ func gathered(t *testing.T, options input.Options, join archive.Join) (read, sai
 		for _, v := range s.Values {
 			sum += v
 		}
-		parts = append(parts, fmt.Sprint(s.Name, ":", len(s.Values), ":", sum))
+		parts = append(parts, fmt.Sprintf("%s:%d:%.6g", s.Name, len(s.Values), sum))
 	}
 	return strings.Join(parts, " "), strings.Join(append(errs, in.Notes...), "\n")
 }
@@ -104,7 +104,7 @@ func TestGather(t *testing.T) {
 		{name: "plain tables may be two towns", files: files{"t_2001a.csv": days("", 1, 10, 0), "t_2001b.csv": days("", 11, 20, 0)},
 			read: "t_2001a:10:55 t_2001b:10:155", said: "t_2001a.csv and t_2001b.csv|--join yes"},
 		{name: "unless the user says otherwise", files: files{"t_2001a.csv": days("", 1, 10, 0), "t_2001b.csv": days("", 11, 20, 0)},
-			join: archive.JoinYes, read: "t:20:210"},
+			join: archive.JoinYes, read: "temp:20:210"},
 		{name: "a station joins, in the order of time", files: files{"a.csv": days(oslo, 11, 20, 0), "b.csv": days(oslo, 1, 10, 0)}, read: "Oslo:20:210"},
 		{name: "but not with --join no", files: files{"a.csv": days(oslo, 11, 20, 0), "b.csv": days(oslo, 1, 10, 0)},
 			join: archive.JoinNo, read: "Oslo:10:155 b.csv: Oslo:10:55"},
@@ -130,15 +130,15 @@ func TestGather(t *testing.T) {
 		{name: "a day in two files", files: files{
 			"a.csv": "date,temp\n2001-01-01 00:00,1\n2001-01-01 12:00,3\n2001-01-02 00:00,10\n",
 			"b.csv": "date,temp\n2001-01-02 12:00,20\n2001-01-03 00:00,5\n2001-01-03 12:00,7\n",
-		}, join: archive.JoinYes, read: "a:3:23", said: "averaged"},
+		}, join: archive.JoinYes, read: "temp:3:23", said: "averaged"},
 		{name: "months stamped on different days", files: files{
 			"a.csv": "date,temp\n2001-01-01,1\n2001-02-01,2\n2001-03-01,3\n", "b.csv": "date,temp\n2001-03-16,3\n2001-04-15,4\n2001-05-16,5\n",
-		}, join: archive.JoinYes, read: "a:5:15"},
+		}, join: archive.JoinYes, read: "temp:5:15"},
 		{name: "months and days", files: files{"a.csv": days("", 1, 10, 0), "b.csv": "date,temp\n2001-02,2\n2001-03,3\n2001-04,4\n"},
-			join: archive.JoinYes, read: "a:10:55 b:3:9", said: "steps differ"},
+			join: archive.JoinYes, read: "temp:10:55 b.csv: temp:3:9", said: "steps differ"},
 		{name: "units", files: files{
 			"a.csv": strings.Replace(days("", 1, 10, 0), "temp", "temp (C)", 1), "b.csv": strings.Replace(days("", 11, 20, 0), "temp", "temp (F)", 1),
-		}, join: archive.JoinYes, read: "a:10:55 b:10:155", said: "units differ"},
+		}, join: archive.JoinYes, read: "temp:10:55 b.csv: temp:10:155", said: "units differ"},
 		{name: "a zip of pieces", files: files{"all.zip": zipOf(t, days(oslo, 1, 10, 0), days(oslo, 11, 20, 0))}, read: "Oslo:20:210"},
 		{name: "a file that cannot be read", files: files{"a.csv": days(oslo, 1, 10, 0), "b.csv": "<html>"}, said: "b.csv: |web page"},
 		{name: "a file for each curve", files: files{"s1.csv": "t,y\n0,1\n1,3\n2,2\n", "s2.csv": "t,y\n0,1\n1,4\n2,3\n3,1\n"}, read: "s1:3 s2:4"},

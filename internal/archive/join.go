@@ -14,12 +14,13 @@ import (
 	"github.com/warpline/warpline/fda"
 )
 
-// Series is a whole record. If it has no name of its own, it has that of its files.
+// Series is a whole record.
 type Series struct {
 	input.Series
 	Position Position
 	File     string // the first in time
 	Files    int
+	Stem     string // the name of its files, which stands for that of an anonymous series
 	Curves   []byte // what [Reader.Curves] gave, for a file without dates
 }
 

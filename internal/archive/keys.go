@@ -9,6 +9,7 @@ import (
 	"path"
 	"path/filepath"
 	"regexp"
+	"strconv"
 	"strings"
 
 	"github.com/warpline/warpline/codec/input"
@@ -92,12 +93,37 @@ func newKeyer(join Join, name string, f *input.File) *keyer {
 		k.record += "\x00" + name
 	}
 	if f.Array != nil && f.Options().Mean {
-		n := f.Array.Len()
-		if first, last := f.Array.Describe(0), f.Array.Describe(n-1); k.site(&first) != "" {
-			k.region = fmt.Sprintf("the mean of %d from %s to %s", n, k.site(&first), k.site(&last))
-		}
+		k.region = k.regionOf(f.Array)
 	}
 	return k
+}
+
+// regionOf names the places of an array's series in whatever order, or is "".
+func (k *keyer) regionOf(a *input.Array) string {
+	var sum uint64
+	for i := range a.Len() {
+		s := a.Describe(i)
+		site := k.site(&s)
+		if site == "" {
+			return ""
+		}
+		sum += hash(site)
+	}
+	return fmt.Sprint("the mean over ", sum)
+}
+
+// spell gives one text to a place, whether it was stored in single or in double
+// precision, and whichever way its longitude is counted.
+func spell(p input.Place) string {
+	const steps = 1e4 // in a degree, as in the name of a cell
+	lat := int(math.Round(float64(float32(p.Lat)) * steps))
+	lon := int(math.Round(float64(float32(p.Lon))*steps)+720*steps) % (360 * steps)
+	return strconv.Itoa(lat) + " " + strconv.Itoa(lon)
+}
+
+func hash(text string) uint64 {
+	sum := sha256.Sum256([]byte(text))
+	return binary.LittleEndian.Uint64(sum[:])
 }
 
 func (k *keyer) stationOf(s *input.Series) string {
@@ -115,7 +141,7 @@ func (k *keyer) site(s *input.Series) string {
 	case k.stationOf(s) != "":
 		return "station " + k.stationOf(s)
 	case !math.IsNaN(s.Lat):
-		return "at " + s.Place.String()
+		return "at " + spell(s.Place)
 	case k.gridKey != "":
 		return "on the grid" // whose coordinates are in the series' name
 	}
@@ -129,12 +155,12 @@ func (k *keyer) key(s *input.Series) uint64 {
 	if site == "" && k.join != JoinYes {
 		site = "in " + k.file
 	}
-	name := s.Name
-	if s.Anonymous || name == k.stationOf(s) || name == s.Place.String() {
+	// What is left of the name is a column, a level or a member.
+	name := strings.TrimPrefix(s.Name, s.Place.String())
+	if s.Anonymous || name == k.stationOf(s) {
 		name = ""
 	}
-	sum := sha256.Sum256([]byte(k.record + "\x00" + site + "\x00" + name))
-	key := binary.LittleEndian.Uint64(sum[:])
+	key := hash(k.record + "\x00" + site + "\x00" + name)
 	// Two series of one file are never pieces of each other.
 	if k.occurred == nil {
 		k.occurred = map[uint64]uint64{}
@@ -182,7 +208,7 @@ func layerOf(s *input.Series) string {
 }
 
 func hashKeys(keys []uint64) string {
-	hash := sha256.New()
-	_ = binary.Write(hash, binary.LittleEndian, keys) // a hash takes every write
-	return string(hash.Sum(nil))
+	digest := sha256.New()
+	_ = binary.Write(digest, binary.LittleEndian, keys) // a hash takes every write
+	return string(digest.Sum(nil))
 }

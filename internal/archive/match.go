@@ -113,8 +113,9 @@ type period struct {
 
 // Plan divides the joining into tasks.
 type Plan struct {
-	About About
-	Tasks []JoinTask
+	About  About
+	Series int
+	Tasks  []JoinTask
 }
 
 // JoinTask names some series, and the objects that hold their pieces.
@@ -196,7 +197,7 @@ func (m *Matcher) Plan(join Join) (*Plan, error) {
 	if m.about.Files == 0 && m.about.Failure != "" {
 		return nil, fda.Invalidf("%s", m.about.Failure)
 	}
-	plan := &Plan{About: m.about, Tasks: m.tasks()}
+	plan := &Plan{About: m.about, Series: len(m.series), Tasks: m.tasks()}
 	for _, t := range m.tiles {
 		for _, i := range t.ordinals {
 			task := &plan.Tasks[m.series[i].task]

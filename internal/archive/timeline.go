@@ -24,7 +24,7 @@ type member struct {
 type timeline struct {
 	members []member // by their first moments
 	files   int
-	name    string      // for a series that has none
+	name    string      // that its files have in common
 	unlike  []*timeline // if set, the members cannot be joined, and these take their place
 
 	starts     []int // where each member's values start among all
@@ -274,11 +274,8 @@ func (t *timeline) periodOf(file string) [2]int64 {
 func (t *timeline) describe(pieces []piece) Series {
 	first := t.members[0]
 	h := pieces[first.piece].head()
-	s := Series{Position: h.Position, File: first.File, Files: t.files, Curves: first.Curves}
+	s := Series{Position: h.Position, File: first.File, Files: t.files, Stem: t.name, Curves: first.Curves}
 	s.Name, s.Anonymous, s.Station, s.Place = h.Name, h.Anonymous, h.Station, h.place()
-	if h.Anonymous {
-		s.Name = t.name
-	}
 	for _, m := range t.members {
 		if m.Failure != "" && s.Err == nil {
 			s.Err = fda.Invalidf("%s", m.Failure)

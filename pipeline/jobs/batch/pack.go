@@ -67,6 +67,9 @@ type entry struct {
 func newEntry(s *archive.Series) entry {
 	at := s.Position
 	e := entry{Name: s.Name, Curves: s.Curves}
+	if s.Anonymous {
+		e.Name = s.Stem
+	}
 	e.About = about{File: s.File, Files: s.Files, Flagged: s.Flagged, Grid: at.Grid, Cell: at.Cell, Layer: at.Layer, Weight: at.Weight}
 	if !math.IsNaN(s.Lat) {
 		e.About.Lat, e.About.Lon = &s.Lat, &s.Lon
