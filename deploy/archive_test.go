@@ -8,7 +8,6 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
-	"net/http"
 	"os"
 	"path/filepath"
 	"strings"
@@ -148,8 +147,9 @@ func BenchmarkSlowS3(b *testing.B) {
 			var least [2]time.Duration
 			for b.Loop() {
 				for i, delay := range []time.Duration{0, 30 * time.Millisecond} {
-					endpoint := relayS3(b, c.s3, func(*http.Request) { time.Sleep(delay) })
-					laptop := c.with("WARPLINE_NATS=", "WARPLINE_S3_ENDPOINT="+endpoint, fmt.Sprintf("WARPLINE_STORE=s3://%s/%d", servers.Bucket, time.Now().UnixNano()))
+					proxy := c.s3.NewProxy(b)
+					proxy.Delay.Store(int64(delay))
+					laptop := c.with("WARPLINE_NATS=", "WARPLINE_S3_ENDPOINT="+proxy.URL, fmt.Sprintf("WARPLINE_STORE=s3://%s/%d", servers.Bucket, time.Now().UnixNano()))
 					began := time.Now()
 					laptop.output(append([]string{"batch", "s3://" + servers.Bucket + "/stations/"}, flags...)...)
 					if took := time.Since(began); least[i] == 0 || took < least[i] {

@@ -6,9 +6,6 @@ import (
 	"encoding/json"
 	"fmt"
 	"net/http"
-	"net/http/httptest"
-	"net/http/httputil"
-	"net/url"
 	"os"
 	"path/filepath"
 	"slices"
@@ -19,19 +16,12 @@ import (
 	"github.com/warpline/warpline/internal/servers"
 )
 
-// relayS3 returns the endpoint of a relay to a test's gateway, which calls before
-// ahead of each request.
-func relayS3(tb testing.TB, s3 *servers.S3, before func(*http.Request)) string {
-	tb.Helper()
-	proxy := httputil.NewSingleHostReverseProxy(&url.URL{Scheme: "http", Host: s3.Address})
-	proxy.Transport = &http.Transport{MaxIdleConnsPerHost: 256, DisableCompression: true}
-	proxy.ErrorHandler = func(w http.ResponseWriter, _ *http.Request, _ error) { w.WriteHeader(http.StatusBadGateway) }
-	relay := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		before(r)
-		proxy.ServeHTTP(w, r)
-	}))
-	tb.Cleanup(relay.Close)
-	return relay.URL
+// watchedS3 returns the variable that leads a process through a proxy, which calls
+// before ahead of each request.
+func (c *cluster) watchedS3(before func(*http.Request)) string {
+	proxy := c.s3.NewProxy(c.TB)
+	proxy.Before.Store(&before)
+	return "WARPLINE_S3_ENDPOINT=" + proxy.URL
 }
 
 // The archive of the tests of reading has a file for each year of each station, and
@@ -63,12 +53,12 @@ func (c *cluster) writeArchive() string {
 	return folder
 }
 
-// stall returns an endpoint that holds back each request with that text in its path,
+// stall returns a variable whose endpoint holds back each request with that text in its path,
 // a function that waits for the first, and one that lets all pass.
 func (c *cluster) stall(method, text string) (env string, await, release func()) {
 	reached, released := make(chan struct{}), make(chan struct{})
 	reach := sync.OnceFunc(func() { close(reached) })
-	endpoint := relayS3(c.TB, c.s3, func(r *http.Request) {
+	env = c.watchedS3(func(r *http.Request) {
 		if r.Method == method && strings.Contains(r.URL.Path, text) {
 			reach()
 			<-released
@@ -87,7 +77,7 @@ func (c *cluster) stall(method, text string) (env string, await, release func())
 			}
 		})
 	}
-	return "WARPLINE_S3_ENDPOINT=" + endpoint, await, release
+	return env, await, release
 }
 
 // wantArchiveRead compares the timings with those of the same files on a laptop.
@@ -114,8 +104,8 @@ func TestWorkersReadUnderTheirRootsAndTheCoordinatorOtherwise(t *testing.T) {
 		c := newCluster(t)
 		folder := c.writeArchive()
 		var fetched sync.Map
-		watched := relayS3(t, c.s3, func(r *http.Request) { fetched.Store(filepath.Base(r.URL.Path), true) })
-		c.addWorker("WARPLINE_INPUT_ROOT="+root, "WARPLINE_S3_ENDPOINT="+watched)
+		watched := c.watchedS3(func(r *http.Request) { fetched.Store(filepath.Base(r.URL.Path), true) })
+		c.addWorker("WARPLINE_INPUT_ROOT="+root, watched)
 		coordinator := c.start(readArchive...)
 		c.wantArchiveRead(coordinator, folder)
 		_, byWorker := fetched.Load(lateFile)
@@ -162,7 +152,7 @@ func TestARunShowsAndIsCancelledWhileItReads(t *testing.T) {
 	if first := status.Stages[0]; status.State != "running" || first.Name != "read" || first.Tasks != 3 || first.Done != 1 {
 		t.Errorf("the status is %+v", status)
 	}
-	if listed := c.output("runs"); !strings.Contains(listed, status.Run) {
+	if listed := c.output("runs"); !strings.Contains(listed, status.Run) || !strings.Contains(listed, "read 1/3") {
 		t.Errorf("the run is not listed:\n%s", listed)
 	}
 	c.output("cancel", status.Run)

@@ -127,7 +127,7 @@ func hash(text string) uint64 {
 }
 
 func (k *keyer) stationOf(s *input.Series) string {
-	if s.Station == "" && k.byID && !s.Anonymous && s.Name != s.Place.String() {
+	if s.Station == "" && k.byID && !s.Anonymous && s.Name != s.String() {
 		return s.Name
 	}
 	return cmp.Or(s.Station, k.station)
@@ -156,7 +156,7 @@ func (k *keyer) key(s *input.Series) uint64 {
 		site = "in " + k.file
 	}
 	// What is left of the name is a column, a level or a member.
-	name := strings.TrimPrefix(s.Name, s.Place.String())
+	name := strings.TrimPrefix(s.Name, s.String())
 	if s.Anonymous || name == k.stationOf(s) {
 		name = ""
 	}

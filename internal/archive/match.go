@@ -108,7 +108,8 @@ type period struct {
 	File        string
 	Variable    string
 	Key         uint64 // of its first series
-	First, Last int    // days
+	Steps       int
+	First, Last int // days
 }
 
 // Plan divides the joining into tasks.
@@ -266,11 +267,7 @@ const followingDays = 62
 
 // advise points out files that follow each other in time and were not joined.
 func (m *Matcher) advise() string {
-	files := map[uint64]int{}
-	for _, p := range m.periods {
-		files[p.Key]++
-	}
-	lone := slices.DeleteFunc(m.periods, func(p period) bool { return files[p.Key] > 1 })
+	lone := slices.DeleteFunc(m.periods, func(p period) bool { return m.series[m.ordinals[p.Key]].steps > p.Steps })
 	slices.SortStableFunc(lone, func(a, b period) int {
 		return cmp.Or(cmp.Compare(a.Variable, b.Variable), cmp.Compare(a.First, b.First))
 	})

@@ -290,7 +290,7 @@ func (t *reading) notePeriod(name string, f *input.File, key uint64, moments []i
 	if len(moments) == 0 {
 		return
 	}
-	p := period{File: name, Variable: variableOf(f), Key: key, First: moments[0].Day, Last: moments[0].Day}
+	p := period{File: name, Variable: variableOf(f), Key: key, Steps: len(moments), First: moments[0].Day, Last: moments[0].Day}
 	for _, m := range moments {
 		p.First, p.Last = min(p.First, m.Day), max(p.Last, m.Day)
 	}
