@@ -23,7 +23,9 @@ func (f *Filter) backwardSteps() []backwardStep {
 		s, b := &f.steps[j], &f.backward[j]
 		weighted := n.times(s.gain)
 		b.diagonal = s.root*s.root + s.gain.dot(weighted)
-		f.trace += b.diagonal
+		if s.root > 0 {
+			f.trace += b.diagonal / f.design.weight(j)
+		}
 		b.coupling = vector{weighted.v0 - b.diagonal, weighted.v1, weighted.v2}
 		n.m00 += b.diagonal - 2*weighted.v0
 		n.m01 -= weighted.v1
@@ -41,7 +43,8 @@ func (f *Filter) backwardSteps() []backwardStep {
 	return f.backward
 }
 
-// Trace returns that of S⁻¹, for a design without scales.
+// Trace returns the derivative of log det S in the variance of the noise. For a design
+// without weights or scales that is the trace of S⁻¹.
 func (f *Filter) Trace() float64 {
 	f.backwardSteps()
 	return f.trace

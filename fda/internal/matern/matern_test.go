@@ -60,7 +60,7 @@ func TestFilterMatchesDenseAlgebra(t *testing.T) {
 		}
 		trace := 0.0
 		for j, scale := range d.Scales {
-			trace += inverse.At(j, j) * scale * scale
+			trace += inverse.At(j, j) * scale * scale / d.Weights[j]
 		}
 		if math.Abs(f.Trace()/trace-1) > 1e-8 {
 			t.Errorf("the trace is %v, want %v", f.Trace(), trace)

@@ -26,7 +26,7 @@ func denseResidualCovariance(p *population, curve *observed) *mat.Dense {
 		for i, a := range own.T {
 			for j, b := range own.T {
 				x := process.Rate * math.Abs(a-b)
-				s.Set(first+i, first+j, (process.Smooth*(1+x+x*x/3)+process.Rough)*math.Exp(-x))
+				s.Set(first+i, first+j, (process.Smooth*(1+x+x*x/3)+process.Rough)*math.Exp(-x)*orOne(own.Scales, i)*orOne(own.Scales, j))
 			}
 			s.Set(first+i, first+i, s.At(first+i, first+i)+process.Noise)
 		}
@@ -142,7 +142,7 @@ func TestTargetEquationsMatchDenseAlgebra(t *testing.T) {
 	eachDenseCase(t, func(t *testing.T, f *fitter, w *solver, _ []float64, d denseCurve) {
 		p := f.coefficients()
 		sums := carveTarget(&carver{vector: make([]float64, 2*p*p+p)}, p)
-		sums.add(w)
+		sums.add(w, 0)
 		var weighted, want mat.Dense
 		weighted.Mul(d.b.T(), densetest.Inverse(t, d.marginal(f.logVariances(f.Parameters))))
 		want.Mul(&weighted, d.b)
@@ -201,4 +201,25 @@ func TestSplinesSumToOneAndPenaliseNoParabola(t *testing.T) {
 	if penalty, _ := basis.penalty(); quadratic(penalty, len(parabola), parabola) > 1e-12 {
 		t.Errorf("a parabola has the penalty %v", quadratic(penalty, len(parabola), parabola))
 	}
+}
+
+func TestDeterminantGradientMatchesDenseAlgebra(t *testing.T) {
+	eachDenseCase(t, func(t *testing.T, f *fitter, w *solver, u []float64, d denseCurve) {
+		got := make([]float64, f.coefficients())
+		w.addDeterminantGradient(got, 1)
+		target, first := f.targets[0], f.firstEffect(0)
+		want := fd.Gradient(nil, func(coefficients []float64) float64 {
+			f.targets[0] = target.curve(coefficients)
+			w.evaluate(u)
+			w.differentiate()
+			for row := range w.residuals {
+				for k := first; k < len(u); k++ {
+					d.z.Set(row, k, w.jacobian[row*(len(u)+1)+k]/f.sds[k])
+				}
+			}
+			logDet, _ := mat.LogDet(d.marginal(f.logVariances(f.Parameters)))
+			return logDet / 2
+		}, f.Channels[0].Coefficients, &fd.Settings{Formula: fd.Central, Step: 1e-5})
+		wantDense(t, "the gradient", got[:len(want)], mat.NewVecDense(len(want), want))
+	})
 }

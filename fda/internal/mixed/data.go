@@ -6,6 +6,7 @@ import (
 
 	"github.com/warpline/warpline/fda"
 	"github.com/warpline/warpline/fda/internal/matern"
+	"github.com/warpline/warpline/fda/internal/median"
 )
 
 // design is the times of a series, with what depends on them alone. Neighbouring
@@ -96,10 +97,9 @@ func (m *Model) standardise(curves []Curve) []observed {
 			for j, y := range given.Y {
 				s.y[j] = (y - m.Channels[c].Centre) / m.Channels[c].Spread
 			}
-			if i > 0 {
+			if before := curves[max(i-1, 0)].Channels[c]; i > 0 && slices.Equal(before.T, given.T) && slices.Equal(before.Weights, given.Weights) {
 				s.design = all[i-1].channels[c].design
-			}
-			if s.design == nil || !slices.Equal(s.T, given.T) || !slices.Equal(s.Weights, given.Weights) {
+			} else {
 				s.design = m.newDesign(c, given.T, given.Weights)
 			}
 			all[i].channels[c] = s
@@ -111,6 +111,7 @@ func (m *Model) standardise(curves []Curve) []observed {
 func (m *Model) newDesign(channel int, times, weights []float64) *design {
 	d := &design{Design: matern.Design{T: times, Weights: weights}}
 	d.setCosines(m.Channels[channel].Heights)
+	d.envelop(&m.Channels[channel])
 	return d
 }
 
@@ -169,13 +170,7 @@ func typicalSampling(curves []observed, channel int) (values int, spacing float6
 	if len(quartiles) == 0 {
 		return 1, 1
 	}
-	return median(counts), median(quartiles)
-}
-
-// median returns the upper median of x, which it sorts.
-func median[T int | float64](x []T) T {
-	slices.Sort(x)
-	return x[len(x)/2]
+	return median.Of(counts), median.Of(quartiles)
 }
 
 // The errors of a held landmark. While the model is fitted it is held loosely,

@@ -10,24 +10,19 @@ import (
 // its boundary passes it by chance once in 80 times.
 const enoughEvidence = 5
 
+// plainEvidence leaves no doubt, however roughly it was worked out.
+const plainEvidence = 25
+
 // testTiming tells whether the curves differ in timing, by the likelihood ratio
 // against the model without random warps. Where a size of the warps is known so
 // well that the outcome is plain, Wald's statistic stands in.
 func (f *fitter) testTiming(ctx context.Context, fit *Fit) error {
-	const plain = 25
 	if err := f.loop.Err(); err != nil {
 		return err
 	}
-	if n := len(f.priors); f.ascent.information.n > 0 {
-		covariance := f.ascent.information.inverse()
-		for _, size := range []int{warpSize, shiftSize, stretchSize} {
-			if variance := covariance[size*n+size]; variance > 1e-20 { // it is not held
-				fit.TimingEvidence = max(fit.TimingEvidence, 1/variance)
-			}
-		}
-	}
+	fit.TimingEvidence = f.wald()
 	pinned := slices.ContainsFunc(f.curves, func(c observed) bool { return len(c.pins) > 0 })
-	if fit.TimingEvidence < plain && f.Season == 0 && !pinned {
+	if fit.TimingEvidence < plainEvidence && f.Season == 0 && !pinned {
 		still, err := f.withoutWarps(ctx)
 		if err != nil {
 			return err
@@ -45,7 +40,38 @@ func (f *fitter) testTiming(ctx context.Context, fit *Fit) error {
 	return nil
 }
 
+// wald returns the largest χ² of a size of the warps against zero, at the estimated
+// shape of their spectrum.
+func (f *fitter) wald() (largest float64) {
+	n := f.ascent.information.n
+	if n == 0 {
+		return 0
+	}
+	covariance := f.ascent.information.inverse()
+	for _, size := range []int{warpSize, shiftSize, stretchSize} {
+		if f.priors[size].held() {
+			continue
+		}
+		order := []int{warpDecay, warpCorner, size}
+		var block []float64
+		for _, a := range order {
+			for _, b := range order {
+				block = append(block, covariance[a*n+b])
+			}
+		}
+		// The last pivot is the variance given the others. That of a logarithm is the
+		// relative variance of the size itself.
+		var factor cholesky
+		factor.factor(block, len(order), len(order), 0)
+		if precision := math.Pow(factor.lower[len(block)-1], 2); precision < 1e20 { // else it rests on a bound
+			largest = max(largest, precision)
+		}
+	}
+	return largest
+}
+
 // withoutWarps returns the log likelihood of the model whose warps have no variance.
+// It stops early once that cannot come near the fit's.
 func (f *fitter) withoutWarps(ctx context.Context) (float64, error) {
 	const mostIterations = 25
 	m := *f.Model
@@ -68,7 +94,8 @@ func (f *fitter) withoutWarps(ctx context.Context) (float64, error) {
 		if err != nil {
 			return 0, err
 		}
-		if settled {
+		if last := len(still.trace) - 1; settled || iteration > 1 &&
+			f.trace[len(f.trace)-1]-still.trace[last] > plainEvidence+5*math.Abs(still.trace[last]-still.trace[last-1]) {
 			break
 		}
 	}

@@ -47,46 +47,51 @@ type fitter struct {
 
 // settled is the gain in the log likelihood that is not worth an iteration. It
 // grows with the curves, so that the number of iterations does not.
-func (s *sample) settled() float64 { return 0.03 * max(1, float64(len(s.curves))/30) }
+func (s *sample) settled() float64 { return 0.08 * max(1, float64(len(s.curves))/30) }
+
+// The iterations before which the fit looks again at what its start chose: once the
+// curves are roughly aligned, once the variances are roughly right, and a last time.
+const firstReview, secondReview, lastReview = 2, 4, 8
 
 // run iterates until the fit has settled, and reports whether it has.
 func (f *fitter) run() (converged bool, err error) {
-	// The variances wait for a target that was fitted under the model. The knots and
-	// the modes are looked at again once the curves are roughly aligned.
-	const newKnots, newModes, lastWeights = 2, 4, 8
 	f.ascent = newAscent(f.priors)
 	for iteration := range f.options.MaxIterations {
-		switch {
-		case iteration == newKnots && f.Season == 0:
-			f.placeTargets(0)
-		case iteration == newModes:
-			f.searchModes()
-			f.placeTargets(0)
-		}
-		// Residuals that look alike the second time will stay so.
-		if f.Season > 0 && iteration >= newKnots && iteration <= lastWeights && iteration%2 == 0 && (iteration <= newModes || f.weighted()) {
-			f.weighResiduals()
-		}
+		f.review(iteration)
+		// The variances wait for a target that was fitted under the model.
 		settled, err := f.iterate(iteration > 0)
 		if err != nil {
 			return false, err
 		}
-		// The last iteration must leave sums for the model as it ends.
-		if iteration > newModes && (iteration+1 == f.options.MaxIterations || !f.addTerms()) && settled {
+		// The last iteration must leave its sums for the model as it ends.
+		if iteration > secondReview && (iteration+1 == f.options.MaxIterations || !f.addDetail()) && settled {
 			return true, nil
 		}
 	}
 	return false, nil
 }
 
-// searchModes gives each curve the chance of a better alignment than its start led to.
-func (f *fitter) searchModes() {
-	f.each(func(w *solver, i int) {
-		// A year that fits well has no other mode: its start was the identity.
-		if bad := w.fitsBadly(f.effects[i]); bad || f.Season == 0 {
-			w.searchModes(f.effects[i], bad)
-		}
-	})
+// review chooses the knots, the modes and the residuals' sizes anew, if that is due.
+func (f *fitter) review(iteration int) {
+	seasons := f.Season > 0
+	switch {
+	case iteration == firstReview && !seasons:
+		f.placeTargets(0)
+	case iteration == secondReview:
+		f.searchModes(!seasons) // years start at the prior's mean
+		f.placeTargets(0)
+	case iteration == lastReview && !seasons:
+		f.searchModes(false)
+	}
+	// Residuals that are of one size at the second review will stay so.
+	if iteration%2 == 1 || iteration < firstReview || iteration > lastReview || iteration > secondReview && !f.weighted() {
+		return
+	}
+	if seasons {
+		f.weighResiduals()
+	} else if iteration >= secondReview {
+		f.fitEnvelopes()
+	}
 }
 
 // iterationSums are all sums over curves that an iteration needs.
@@ -145,7 +150,7 @@ func (f *fitter) iterate(variances bool) (settled bool, err error) {
 		scoring.add(w, sum.scores)
 		sum.slopes.add(w)
 		if f.options.Targets == nil {
-			sum.target.add(w)
+			sum.target.add(w, scoring.share)
 		}
 		w.advance(u)
 		for k, scale := range reach {
@@ -194,28 +199,4 @@ func (m *Model) displacements() []float64 {
 		reach[k] = 1 / (math.Pi * m.Ends.halfWaves(k))
 	}
 	return append(reach, 1, 1/math.Sqrt(12))[:m.WarpEffects()]
-}
-
-// addTerms gives log g′ half as many terms again if the data tell much about its
-// last ones, and reports whether it did.
-func (f *fitter) addTerms() bool {
-	const told = 0.3 // the share of the prior variance
-	most := 0
-	for _, s := range f.sampling {
-		most = min(max(most, s.values/3), maxTerms)
-	}
-	terms := min(3*f.Terms/2, most) / 2 * 2
-	if f.Season > 0 || terms <= f.Terms || f.determined[f.Terms-1]+f.determined[f.Terms-2] < 2*told {
-		return false
-	}
-	added := make([]float64, terms-f.Terms)
-	for _, vectors := range [][][]float64{f.effects, f.Slopes} {
-		for i, u := range vectors {
-			vectors[i] = slices.Insert(u, f.Terms, added...)
-		}
-	}
-	f.Terms = terms
-	f.basis = newWarpBasis(f.Model)
-	f.refreshVariances()
-	return true
 }

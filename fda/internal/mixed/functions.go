@@ -176,8 +176,8 @@ func (m *Model) withUnobserved(channel int, s series, times, added []float64) (s
 		t, y, weights, scales = append(t, s.T[j]), append(y, s.y[j]), append(weights, orOne(s.Weights, j)), append(scales, orOne(s.Scales, j))
 		j++
 	}
-	extended := series{design: m.newDesign(channel, t, weights), y: y}
-	extended.Scales = scales
+	extended := series{design: &design{Design: matern.Design{T: t, Weights: weights, Scales: scales}}, y: y}
+	extended.setCosines(m.Channels[channel].Heights)
 	return extended, rows
 }
 

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/warpline/warpline/fda"
+	"github.com/warpline/warpline/fda/internal/median"
 	"github.com/warpline/warpline/fda/internal/spline"
 )
 
@@ -22,14 +23,14 @@ type pooled struct{ times, values, counts []float64 }
 
 // pool returns a channel's pooled curve. Once there is a target, each value loses
 // its curve's level and heights first.
-func (s *sample) pool(channel, bins int) pooled {
-	start, end, periodic := s.domain()
-	bins = int(float64(bins) * (end - start))
-	fitted := s.targets[channel].bspline != nil
-	sums := s.sum(3*(bins+1), func(w *solver, i int, sum []float64) {
+func (f *fitter) pool(channel int) pooled {
+	start, end, periodic := f.domain()
+	bins := int(min(max(4*baseCells, math.Round(1/f.sampling[channel].spacing)), 8192) * (end - start))
+	fitted := f.targets[channel].bspline != nil
+	sums := f.sum(3*(bins+1), func(w *solver, i int, sum []float64) {
 		own := w.curve.channels[channel]
-		if w.warp.set(w.basis, s.effects[i]); fitted {
-			w.evaluate(s.effects[i])
+		if w.warp.set(w.basis, f.effects[i]); fitted {
+			w.evaluate(f.effects[i])
 		}
 		for j, t := range own.T {
 			at, value, weight := w.warp.at(t), own.y[j], 1.0
@@ -81,7 +82,7 @@ func (p pooled) noise() float64 {
 		variance := 1/p.counts[j] + (1-along)*(1-along)/p.counts[j-1] + along*along/p.counts[j+1]
 		distances = append(distances, math.Abs(p.values[j]-line)/math.Sqrt(variance))
 	}
-	return median(distances) / medianOfNormal
+	return median.Of(distances) / medianOfNormal
 }
 
 // fit returns the coefficients of a spline through the pooled curve, by least
@@ -180,7 +181,7 @@ func (m *Model) evenBasis(cells int) *bspline {
 // explain any difference between the curves as timing.
 func (f *fitter) placeKnots(channel int, narrowest float64) {
 	sampling := f.sampling[channel]
-	p := f.pool(channel, min(max(4*baseCells, int(1/sampling.spacing+0.5)), 8192))
+	p := f.pool(channel)
 	basis := f.evenBasis(min(baseCells, sampling.times))
 	c := &f.Channels[channel]
 	first := c.Knots == nil

@@ -103,6 +103,9 @@ type Channel struct {
 	Residual matern.Process
 	// Outline is the process that describes whole curves. It smooths them for a start.
 	Outline matern.Process
+	// Envelope, unless it is empty, has the cosine coefficients of the logarithm of the
+	// relative size of r. Seasons have a profile instead.
+	Envelope []float64
 	// Profile, unless it is empty, is the relative size of the residual at evenly
 	// spaced times of the target's year.
 	Profile []float64

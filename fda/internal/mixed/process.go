@@ -1,6 +1,8 @@
 package mixed
 
 import (
+	"math"
+
 	"github.com/warpline/warpline/fda/internal/matern"
 )
 
@@ -54,14 +56,20 @@ func (c *Channel) normaliser(filter *matern.Filter) float64 {
 	return logDet + c.Jitter*filter.Trace()
 }
 
-// score adds to gradient the derivatives of the log likelihood in the parameters
-// that are not held. By the envelope theorem e may be kept fixed, and so
+// processScores are a process's part of some [scores].
+type processScores struct {
+	gradient, information []float64
+	stride                int // between the rows of the information
+}
+
+// score adds the derivatives of the log likelihood in the parameters that are not
+// held, and S's own part of the information. By the envelope theorem e may be kept fixed, and so
 //
 //	−2·dℓ = share·(d log det S + d|WU|²) + d|We|².
 //
 // It returns W·∂S·V⁻¹(y − mean) in the memory of out, a column for each parameter.
 // The bank must have been asked for the design.
-func (b *filterBank) score(c *Channel, p part, priors []prior, share float64, gradient, out []float64) []float64 {
+func (b *filterBank) score(c *Channel, p part, priors []prior, share float64, sum processScores, out []float64) []float64 {
 	logs, rows := b.logs, len(b.design.T)
 	filter := b.at(logs[:], b.design, unmoved)
 	b.moved, b.solved = resize(b.moved, rows*p.columns), resize(b.solved, rows)
@@ -85,14 +93,41 @@ func (b *filterBank) score(c *Channel, p part, priors []prior, share float64, gr
 		}
 		moved := b.at(logs[:], b.design, a)
 		moved.Whiten(p.plain, b.moved, p.columns)
-		gradient[a] -= (share*c.normaliser(moved) + squares(b.moved) - before) / (2 * difference)
+		sum.gradient[a] -= (share*c.normaliser(moved) + squares(b.moved) - before) / (2 * difference)
 		moved.Multiply(b.solved, b.product)
 		for j, value := range b.product {
 			out[j*processParameters+a] = (value - b.base[j]) / difference
 		}
 	}
 	filter.Whiten(out, out, processParameters)
+	var gram [processParameters * processParameters]float64
+	addGram(gram[:], out, processParameters)
+	b.addJitterInformation(gram[:], c.Jitter, priors)
+	for a := range processParameters {
+		addScaled(sum.information[a*sum.stride:], 1, gram[a*processParameters:][:a+1])
+	}
 	return out
+}
+
+// addJitterInformation adds about what the jitter would add to the average information.
+// With sₐ a parameter's share in the spectrum of S, that is Σ sₐ·s_b·jitter/S over the
+// frequencies. The trace of S⁻¹ gives those sums with one share and with none, and so
+// a lower bound and, on the diagonal, an upper one.
+func (b *filterBank) addJitterInformation(gram []float64, jitter float64, priors []prior) {
+	const between = 0.1 // of the way to the upper bound; empirical
+	total := 0.0
+	if jitter > 0 {
+		total = jitter * b.filters[unmoved].Trace()
+	}
+	var shares [processParameters]float64
+	for a := range shares {
+		if total == 0 || priors[a].held() {
+			continue
+		}
+		shares[a] = (total - jitter*b.filters[a].Trace()) / difference
+		addScaled(gram[a*processParameters:], shares[a]/total, shares[:a+1])
+		gram[a*processParameters+a] += between * max(math.Abs(shares[a])-shares[a]*shares[a]/total, 0)
+	}
 }
 
 // fitProcess moves the logarithms of a process's parameters to their estimates for
@@ -107,8 +142,7 @@ func (s *sample) fitProcess(channel int, values [][]float64, logs []float64, pri
 			white, solved := resize(w.scratch[0], len(values[i])), resize(w.scratch[1], len(values[i]))
 			filter.Whiten(values[i], white, 1)
 			filter.WhitenTransposed(white, solved, 1)
-			working := bank.score(&Channel{Quiet: s.Channels[channel].Quiet}, part{values[i], white, solved, 1}, priors, 1, sum[:n], w.scratch[2])
-			addGram(sum[n:], working, n)
+			working := bank.score(&Channel{Quiet: s.Channels[channel].Quiet}, part{values[i], white, solved, 1}, priors, 1, processScores{sum[:n], sum[n:], n}, w.scratch[2])
 			w.scratch = [3][]float64{white, solved, working}
 		})
 		if search.step(logs, sums[:n], sums[n:]) < 10*s.settled() {

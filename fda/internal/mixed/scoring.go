@@ -88,15 +88,13 @@ func (s *scoring) addProcess(w *solver, channel int, sum scores) {
 	l, q, n := &w.linear, len(w.sds), len(s.priors)
 	first, start := firstParameter(channel)+smoothSize, w.curve.firstRow(channel)*(q+1)
 	rows := part{plain: l.plain[start:], white: l.white[start:], solved: l.solved[start:], columns: q + 1}
-	working := w.filters[channel].score(&w.Channels[channel], rows, s.priors[first:], s.share, sum.gradient[first:], w.scratch[2])
+	own := processScores{gradient: sum.gradient[first:], information: sum.information[first*n+first:], stride: n}
+	working := w.filters[channel].score(&w.Channels[channel], rows, s.priors[first:], s.share, own, w.scratch[2])
 	w.scratch[2] = working
-	var gram [processParameters * processParameters]float64
-	addGram(gram[:], working, processParameters)
 	for a := range processParameters {
 		if s.priors[first+a].held() {
 			continue
 		}
-		addScaled(sum.information[(first+a)*n+first:], 1, gram[a*processParameters:][:a+1])
 		for j := range len(working) / processParameters {
 			addScaled(l.directions[(first+a)*q:], -working[j*processParameters+a], rows.white[j*(q+1):][:q])
 		}

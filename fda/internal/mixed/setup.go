@@ -6,8 +6,10 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
 
 	"github.com/warpline/warpline/fda"
+	"github.com/warpline/warpline/fda/internal/spline"
 )
 
 // The most terms in log g′ and in m. A curve's cost grows as the square of their sum.
@@ -138,7 +140,8 @@ func (f *fitter) describeChannel(c int) (swings int) {
 		}
 	}
 	channel.Heights = min(3*swings/2-2, maxHeights) // about three for each peak
-	channel.Floor = floorSD * floorSD * f.varianceAboutLine(c) * float64(max(values-10, 0)) / float64(15*swings)
+	features := floorSD * floorSD * f.varianceAboutLine(c)
+	channel.Floor = min(features, max(f.varianceBetweenCurves(c)/4, features/50)) * float64(max(values-10, 0)) / float64(15*swings)
 	if values >= sparseValues {
 		channel.Jitter = max(channel.Floor-channel.Outline.Noise, 0)
 	}
@@ -152,7 +155,9 @@ const (
 	// floorSD is relative to the size of the features, at 15 values to a rise or a
 	// fall. Its variance grows with the values, so that sampling a curve more densely
 	// does not narrow its bands. From 0.1 to 0.2 the bands of simulated curves hold
-	// 94% to 98%, and the Berkeley boys' growth spurts are aligned alike.
+	// 94% to 98%, and the Berkeley boys' growth spurts are aligned alike. Where curves
+	// differ by less than twice that, the floor is half their difference, so that it
+	// does not hide the timing of precise data.
 	floorSD = 0.15
 	// seasonFloor is a variance in standard units. It stands for what the spline
 	// misses of a sharp edge, such as the last snow.
@@ -172,6 +177,21 @@ func (f *fitter) varianceAboutLine(channel int) float64 {
 	}
 	// The values have a mean of 0 and a variance of 1.
 	return max(1-products*products/(count*squares-times*times+1e-9), 1e-3)
+}
+
+// varianceBetweenCurves returns that of a channel's values about the mean curve and
+// their own curve's level, before any alignment.
+func (f *fitter) varianceBetweenCurves(channel int) float64 {
+	mean := f.pool(channel)
+	sums := f.sum(2, func(w *solver, _ int, sum []float64) {
+		if s := w.curve.channels[channel]; len(s.T) > 1 {
+			differences := spline.LinearAt(mean.times, mean.values, s.T)
+			addScaled(differences, -1, s.y)
+			sum[0] += float64(len(s.T) - 1)
+			sum[1] += float64(len(s.T)-1) * stat.Variance(differences, nil)
+		}
+	})
+	return sums[1] / max(sums[0], 1)
 }
 
 // distinctTimes counts a channel's times, over all curves and per unit of the

@@ -7,6 +7,7 @@ import (
 	"github.com/warpline/warpline/fda"
 	"github.com/warpline/warpline/fda/internal/elastic"
 	"github.com/warpline/warpline/fda/internal/matern"
+	"github.com/warpline/warpline/fda/internal/median"
 	"github.com/warpline/warpline/fda/internal/parallel"
 	"github.com/warpline/warpline/fda/internal/spline"
 )
@@ -57,9 +58,9 @@ func detail(outlines []fda.Curve) (swings, cells int) {
 		}
 		frequencies[i] = math.Sqrt(slopes / (values + 1e-9))
 	}
-	swings = median(counts)
+	swings = median.Of(counts)
 	// A normal peak with a standard deviation of d has the frequency 0.7/d.
-	return swings, max(elastic.Cells(swings), min(int(3*median(frequencies)), mostCells))
+	return swings, max(elastic.Cells(swings), min(int(3*median.Of(frequencies)), mostCells))
 }
 
 // start sets the curves' effects to a first alignment. It matches each channel's

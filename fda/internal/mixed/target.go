@@ -61,11 +61,41 @@ func (w *solver) respond(half []float64) {
 }
 
 // add adds the solver's curve, once it is complete.
-func (t targetSums) add(w *solver) {
+func (t targetSums) add(w *solver, share float64) {
 	w.respond(t.half)
 	p, q := len(t.gradient), len(w.sds)
 	addGram(t.absorbed, w.linear.response[:q*p], p)
 	addScaled(t.gradient, 1, w.linear.response[q*p:])
+	w.addDeterminantGradient(t.gradient, -share)
+}
+
+// addDeterminantGradient adds factor times tr(H⁻¹Z′S⁻¹∂Z), the gradient of ½·log det H
+// in the coefficients, over the columns of the amplitude and the heights. Least squares
+// alone ignores that a higher target needs smaller ones of those, and would inflate it.
+func (w *solver) addDeterminantGradient(gradient []float64, factor float64) {
+	l, q := &w.linear, len(w.sds)
+	row := 0
+	for c, s := range w.curve.channels {
+		target, offset := w.targets[c], w.firstCoefficient(c)
+		first, heights := w.firstEffect(c)+amplitudeEffect, w.Channels[c].Heights
+		weights := resize(w.scratch[0], 1+heights) // a part of a row of S⁻¹Z·Cov(u)
+		w.scratch[0] = weights
+		for j := range s.T {
+			clear(weights)
+			for k := first; k < q; k++ {
+				addScaled(weights, l.solved[row*(q+1)+k], l.inverse[k*q+first:][:len(weights)])
+			}
+			sum := weights[0] * w.sds[first]
+			for k, cosine := range s.cosines[j*heights:][:heights] {
+				sum += cosine * weights[1+k] * w.sds[first+1+k]
+			}
+			basis := target.row(w.places[row], factor*sum)
+			for a, value := range basis.Values {
+				gradient[offset+target.wrap(basis.First+a)] += value
+			}
+			row++
+		}
+	}
 }
 
 // precision returns the lower triangle of the coefficients' posterior precision,
@@ -111,11 +141,7 @@ func (p *population) updateTarget(sums targetSums, r *relaxation) float64 {
 	var precision cholesky
 	precision.factor(sums.precision(p, penalties, undamped), n, n, 0)
 	step := slices.Clone(sums.gradient)
-	for c, channel := range p.Channels {
-		for j := range channel.Coefficients {
-			step[p.firstCoefficient(c)+j] -= channel.Penalty * dot(channel.Coefficients, penalties[c][j*len(channel.Coefficients):])
-		}
-	}
+	addScaled(step, -1, p.penaltyGradient(sums, penalties))
 	precision.forward(step)
 	r.shorten(step)
 	length := dot(step, step)
@@ -134,6 +160,29 @@ func (p *population) updateTarget(sums targetSums, r *relaxation) float64 {
 		channel.Penalty = min(max(estimate, channel.Penalty/30), 30*channel.Penalty)
 	}
 	return length
+}
+
+// penaltyGradient returns the penalty's gradient, less the part that the effects would
+// absorb. A lower or wider target is smoother, and larger amplitudes or stretched
+// warps make up for it at little cost. Left in, that part would shrink the target
+// of a few curves without end.
+func (p *population) penaltyGradient(sums targetSums, penalties [][]float64) []float64 {
+	var gradient []float64
+	for c, channel := range p.Channels {
+		for row := range slices.Chunk(penalties[c], len(channel.Coefficients)) {
+			gradient = append(gradient, channel.Penalty*dot(row, channel.Coefficients))
+		}
+	}
+	n := len(gradient)
+	var conditional cholesky
+	conditional.factor(sums.precision(p, penalties, 0), n, n, 0)
+	smoothing := slices.Clone(gradient)
+	conditional.solve(smoothing)
+	mirror(sums.absorbed, n)
+	for j := range gradient {
+		gradient[j] -= dot(smoothing, sums.absorbed[j*n:])
+	}
+	return gradient
 }
 
 // setTarget follows a change of a channel's coefficients, or of its basis.

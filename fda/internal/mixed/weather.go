@@ -3,6 +3,8 @@ package mixed
 import (
 	"math"
 	"slices"
+
+	"github.com/warpline/warpline/fda/internal/median"
 )
 
 // profileNodes divides the year for the profile of the residual's size.
@@ -16,12 +18,12 @@ func (m *Model) profilePlace(s float64) (left, right int, along float64) {
 	return left, (left + 1) % profileNodes, x - float64(left)
 }
 
-// scales returns a channel's profile at observed times, or nil if there is none. It
+// scales returns a channel's profile or envelope at observed times, or nil. A profile
 // moves with the season, as the noise of rain does.
 func (m *Model) scales(channel int, times []float64, g *inverseWarp) []float64 {
 	profile := m.Channels[channel].Profile
 	if len(profile) == 0 {
-		return nil
+		return m.Channels[channel].envelopeAt(times)
 	}
 	scales := make([]float64, len(times))
 	for j, t := range times {
@@ -65,9 +67,9 @@ func (f *fitter) weighResiduals() {
 	}
 }
 
-// weighted reports whether any value has a scale of its own.
+// weighted reports whether the size of any residual varies.
 func (f *fitter) weighted() bool {
-	return f.outliers > 0 || slices.ContainsFunc(f.Channels, func(c Channel) bool { return len(c.Profile) > 0 })
+	return f.outliers > 0 || slices.ContainsFunc(f.Channels, func(c Channel) bool { return len(c.Profile)+len(c.Envelope) > 0 })
 }
 
 // outlierLimit returns the residual beyond which a value is an outlier: four robust
@@ -86,7 +88,7 @@ func (f *fitter) outlierLimit(channel int, departures [][]departure) float64 {
 	largest := f.Channels[channel].Floor
 	for part := range parts {
 		if quarter := slices.Concat(squares[part], squares[(part+1)%parts]); len(quarter) > 0 {
-			largest = max(largest, median(quarter))
+			largest = max(largest, median.Of(quarter))
 		}
 	}
 	return sds * math.Sqrt(largest)
