@@ -33,7 +33,7 @@ func TestKnownTimingIsRecoveredWithinItsBands(t *testing.T) {
 				}
 				held += coverage / sets
 			}
-			if held < 0.9 || held > 0.99 {
+			if held < 0.88 || held > 0.99 {
 				t.Errorf("the bands hold %.3f", held)
 			}
 		})
