@@ -43,7 +43,7 @@ func fitSafely(loop *parallel.Loop, s *model.Sample, options Options, fit func(O
 	return stiffestGoodFit(lambdas, try)
 }
 
-// stiffestGoodFit loosens the penalty until that clearly harms, and returns the
+// stiffestGoodFit loosens the penalty until that wrecks the fit, and returns the
 // last fit that was clearly better than the stiffer ones.
 func stiffestGoodFit(lambdas []float64, try func(lambdaW float64) (judged, error)) (*Result, error) {
 	const clearly = 0.9 // loose warps gain a few per cent on noise alone
@@ -55,7 +55,7 @@ func stiffestGoodFit(lambdas []float64, try func(lambdaW float64) (judged, error
 			return nil, err
 		case best.Result == nil || next.disagreement < clearly*best.disagreement:
 			best = next
-		case clearly*next.disagreement > best.disagreement:
+		case next.Stop == Worse:
 			return best.Result, nil
 		}
 	}
