@@ -96,19 +96,19 @@ func compare(ctx context.Context, dir string, only []string) error {
 	return nil
 }
 
-// runWarpline reports the median of as many fits as fill a second.
+// runWarpline reports the median CPU time of as many fits as fill a second.
 func runWarpline(ctx context.Context, curves []fda.Curve, model register.ModelName) (figures, error) {
 	var (
 		seconds []float64
 		warps   = make([][]float64, len(curves))
 	)
-	for start := time.Now(); time.Since(start) < time.Second; {
-		before := time.Now()
+	for start := used(); used()-start < time.Second; {
+		before := used()
 		fit, err := register.Fit(ctx, curves, register.Options{Model: model})
 		if err != nil {
 			return figures{}, err
 		}
-		seconds = append(seconds, time.Since(before).Seconds())
+		seconds = append(seconds, (used() - before).Seconds())
 		for i, c := range fit.Curves {
 			warps[i] = c.Warp
 		}
