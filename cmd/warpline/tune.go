@@ -28,7 +28,7 @@ fit, with the tables of register.
 		Args: cobra.MinimumNArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			return a.runOnInputs(cmd, &in, args, func(ctx context.Context, draft *pipeline.Draft, dataset *codec.Dataset) (*pipeline.Run, error) {
-				return tune.Plan(ctx, draft, dataset, model.options())
+				return tune.Plan(ctx, draft, dataset, model.chosen)
 			})
 		},
 	}

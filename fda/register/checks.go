@@ -17,6 +17,9 @@ const (
 	misfitRatio = 4
 	minMisfit   = 0.15
 	minScale    = 0.1
+	// The mixed model's misfit is of values, not slopes. It has few degrees of
+	// freedom, so one sound curve in ten can reach 4 times the median.
+	mixedMisfitRatio = 20
 )
 
 // Check is what one curve's warp and residual say about it.
@@ -39,7 +42,11 @@ func (r *Result) Checks() []Check {
 	for i, c := range r.Curves {
 		misfits[i] = c.Misfit
 	}
-	limit := max(misfitRatio*median.Of(misfits), minMisfit)
+	ratio := float64(misfitRatio)
+	if r.Model.Mixed != nil || r.Model.WarpsOnly {
+		ratio = mixedMisfitRatio
+	}
+	limit := max(ratio*median.Of(misfits), minMisfit)
 	weights, last := meanWeights(r.T), len(r.T)-1
 	meanTime := floats.Dot(weights, r.T)
 	checks := make([]Check, len(r.Curves))

@@ -133,9 +133,28 @@ func clampEstimates(target []float64, fitted []Curve, curves []fda.Curve) {
 	clamp(target, low, high)
 	for _, c := range fitted {
 		if c.Smoothed != nil {
-			clamp(c.Smoothed, low, high)
+			c.clampSmoothed(low, high)
 			clamp(c.Registered, low, high)
 		}
+	}
+}
+
+// clampSmoothed keeps the smoothed curve within a range. Towards an end that was not
+// observed it may leave that range, as a child grows on, but not turn negative if no value is.
+func (c Curve) clampSmoothed(low, high float64) {
+	inner := c.Smoothed
+	outside := func(y float64) bool { return y < low || y > high }
+	if n := len(c.Gaps); n > 0 {
+		for math.IsInf(c.Gaps[0].From, -1) && len(inner) > 0 && outside(inner[0]) {
+			inner = inner[1:]
+		}
+		for math.IsInf(c.Gaps[n-1].To, 1) && len(inner) > 0 && outside(inner[len(inner)-1]) {
+			inner = inner[:len(inner)-1]
+		}
+	}
+	clamp(inner, low, high)
+	if low >= 0 {
+		clamp(c.Smoothed, 0, math.Inf(1))
 	}
 }
 

@@ -72,20 +72,9 @@ func fitMixed(ctx context.Context, given Study, options Options) (*Result, error
 	if len(names) == 1 && options.Target == nil {
 		return nil, errOneCurve(names[0])
 	}
-	terms, err := given.terms(len(names))
+	curves, terms, err := s.withDesign(given)
 	if err != nil {
 		return nil, err
-	}
-	curves := s.observed()
-	subjects := sortedLevels(given.Subjects)
-	slices.Sort(subjects)
-	for i := range curves {
-		for _, t := range terms {
-			curves[i].Covariates = append(curves[i].Covariates, t.values[i])
-		}
-		if given.Subjects != nil {
-			curves[i].Subject, _ = slices.BinarySearch(subjects, given.Subjects[i])
-		}
 	}
 	settings, err := s.settings(curves, options)
 	if err != nil {

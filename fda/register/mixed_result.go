@@ -65,12 +65,27 @@ func (s *study) fitChannel(loop *parallel.Loop, fit *mixed.Fit, k int, timed []C
 	if loop.Err() != nil {
 		return c
 	}
+	for i, own := range standard.Curves {
+		if s.Derived && s.period == 0 && len(s.channels[k].Curves[i].T) < fewPoints {
+			c.Curves[i].followModel(own, s.Grid, warps[i])
+		}
+	}
 	c.complete(s.Grid)
 	c.SLS = sobolevRatio(loop, standard, warps)
 	if estimatedTarget && fit.Iterations > 0 { // a followed curve may not depend on the others
 		clampEstimates(c.Target, c.Curves, s.channels[k].Curves)
 	}
 	return c
+}
+
+// followModel interpolates a sparse curve, on [0, 1], by the smoothed curve plus a
+// broken line through its residuals. Between visits that are far apart, a spline
+// would cut across the shape that the other curves show.
+func (c *Curve) followModel(own fda.Curve, grid, warp []float64) {
+	smoothed := spline.New(grid, c.Smoothed)
+	residuals := floats.SubTo(make([]float64, len(own.Y)), own.Y, smoothed.At(own.T))
+	floats.AddTo(c.Registered, smoothed.At(warp), spline.LinearAt(own.T, residuals, warp))
+	clamp(c.Registered, floats.Min(own.Y), floats.Max(own.Y))
 }
 
 // warpChannel sets the registered values and the gaps of one channel's curves,

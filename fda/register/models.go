@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/warpline/warpline/fda"
+	"github.com/warpline/warpline/fda/internal/median"
 	"github.com/warpline/warpline/fda/internal/model"
 )
 
@@ -106,8 +107,7 @@ func Sparse(curves []fda.Curve) bool {
 		counts[i] = len(c.Present().T)
 		shared = shared && slices.Equal(c.T, first)
 	}
-	slices.Sort(counts)
-	// A wide table gives all curves one grid, which each then fills only in part.
-	median := counts[len(counts)/2]
-	return median < fewPoints && (!shared || median < len(first))
+	// A wide table gives all curves one grid, which each may fill only in part.
+	values := median.Of(counts)
+	return values < fewPoints && (!shared || 3*values < 2*len(first))
 }

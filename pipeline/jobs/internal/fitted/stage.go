@@ -69,6 +69,9 @@ func LoadWithData(ctx context.Context, run *pipeline.Run) (*register.Result, *co
 // the posterior mean. A fault in that run is not one that the borrower can fix.
 func Borrow(ctx context.Context, source *pipeline.Run) (*register.Result, error) {
 	fit, err := loadEstimate(ctx, source)
+	if err == nil && fit.Model.WarpsOnly {
+		return nil, fda.Invalidf("run %s only borrowed its warps, and has no model of its own; name the run that it took them from", source.ID)
+	}
 	if _, bad := errors.AsType[*pipeline.BadResultError](err); !bad {
 		return fit, err
 	}
