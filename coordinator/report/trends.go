@@ -50,7 +50,7 @@ func readTrends(s *source, recent float64) rows {
 	for name, cycles := range s.each("timing", "series", "year", "season_year", "shift_days", "amplitude") {
 		years, shifts := seasonYears(cycles), cycles.floats("shift_days")
 		slope, standardError := trend.LeastSquares(years, shifts)
-		growth, growthError := trend.LeastSquares(years, cycles.floats("amplitude"))
+		growth, _ := trend.LeastSquares(years, cycles.floats("amplitude"))
 		latest := math.NaN()
 		if i := slices.Index(years, recent); i >= 0 {
 			latest = shifts[i]
@@ -58,7 +58,7 @@ func readTrends(s *source, recent float64) rows {
 		table = table.append(rows{
 			codec.Strings("series", []string{name}), one("latest", latest), one("spread", stat.StdDev(shifts, nil)),
 			one("trend", 10*slope), one("trend_se", 10*standardError),
-			one("amplitude_trend", 10*100*growth), one("amplitude_trend_se", 10*100*growthError),
+			one("amplitude_trend", 10*100*growth),
 		})
 	}
 	return table

@@ -3,6 +3,7 @@ package report
 import (
 	"fmt"
 	"math"
+	"strings"
 
 	"gonum.org/v1/gonum/stat"
 
@@ -58,7 +59,7 @@ func trendLine(name string, timing rows, column string, series rows, trend strin
 	centre, mean := stat.Mean(years, nil), stat.Mean(timing.floats(column), nil)
 	ends := []float64{years[0], years[len(years)-1]}
 	label := fmt.Sprintf("%s: %+.2f ± %.2f days a decade", name, slope, series.first(trend+"_se"))
-	return chart.Line(label, stroke, ends, codec.Map(ends, func(year float64) float64 { return mean + slope*(year-centre)/10 }))
+	return chart.Line(strings.ReplaceAll(label, "-", "−"), stroke, ends, codec.Map(ends, func(year float64) float64 { return mean + slope*(year-centre)/10 }))
 }
 
 func limbFigure(timing, series rows) Figure {

@@ -1,31 +1,19 @@
 package batch
 
 import (
-	"context"
 	"maps"
 	"math"
 	"slices"
-
-	"github.com/warpline/warpline/pipeline"
 )
 
 // starts counts series by when their cycles begin, in months since January of the
 // year that labels them.
 type starts map[int]int
 
-func countStarts(ctx context.Context, run *pipeline.Run) (starts, error) {
-	counts := starts{}
-	for outcomes, err := range eachOutcome(ctx, run) {
-		if err != nil {
-			return nil, err
-		}
-		for _, o := range outcomes {
-			if a := o.Analysis; a != nil && a.Timing.Reason() == "" && len(a.Timing.Years) > 0 && a.Timing.Years[0] != 0 {
-				counts[a.Timing.Start]++
-			}
-		}
+func (s starts) count(a *analysis) {
+	if a != nil && a.Timing.Reason() == "" && len(a.Timing.Years) > 0 && a.Timing.Years[0] != 0 {
+		s[a.Timing.Start]++
 	}
-	return counts, nil
 }
 
 // relabelling returns, for each start, what to add to a series' own years so that

@@ -17,12 +17,13 @@ import (
 
 // seasonTally gathers what the findings say about seasons.
 type seasonTally struct {
-	measured, seasonless int
-	moved, split         int         // series whose season crosses New Year, by whether the cut moved
-	quietMonths          map[int]int // of those
-	transforms           map[register.Transform]int
-	layers               []*layerTrends // in order of first appearance
-	byLayer              map[string]*layerTrends
+	gridded      map[string]bool // the grids whose series count by their area
+	seasonless   int
+	moved, split int         // series whose season crosses New Year, by whether the cut moved
+	quietMonths  map[int]int // of those
+	transforms   map[register.Transform]int
+	layers       []*layerTrends // in order of first appearance
+	byLayer      map[string]*layerTrends
 }
 
 // layerTrends are the trends of one level or member, or of all series.
@@ -34,8 +35,8 @@ type layerTrends struct {
 	pValues     []float64
 }
 
-func newSeasonTally() seasonTally {
-	return seasonTally{quietMonths: map[int]int{}, transforms: map[register.Transform]int{}, byLayer: map[string]*layerTrends{}}
+func newSeasonTally(gridded map[string]bool) seasonTally {
+	return seasonTally{gridded: gridded, quietMonths: map[int]int{}, transforms: map[register.Transform]int{}, byLayer: map[string]*layerTrends{}}
 }
 
 func (t *seasonTally) count(series about, a *analysis) {
@@ -50,7 +51,6 @@ func (t *seasonTally) count(series about, a *analysis) {
 	if a.Timing.Seasons == nil {
 		return
 	}
-	t.measured++
 	t.transforms[a.Timing.Seasons.Transform]++
 	if a.Timing.Reason() != "" {
 		t.seasonless++
@@ -65,7 +65,7 @@ func (t *seasonTally) count(series about, a *analysis) {
 		t.byLayer[l.name], t.layers = l, append(t.layers, l)
 	}
 	weight := 1.0
-	if series.Grid != "" {
+	if t.gridded[series.Grid] {
 		weight, l.gridded = series.Weight, true
 	}
 	l.sum += weight * slope.Value

@@ -62,7 +62,13 @@ func Sequential(values []float64) Scale {
 	}
 	bulk := bulkOf(values).padded(0)
 	step := roundUp((bulk.high - bulk.low) / float64(len(colours)-1))
-	return Scale{low: step * math.Floor(bulk.low/step), step: step, colours: colours}
+	s := Scale{low: step * math.Floor(bulk.low/step), step: step}
+	// There are only the classes that the values reach, so that a share stops at 1.
+	classes := min(max(int(math.Ceil((bulk.high-s.low)/step)), 2), len(colours))
+	for k := range classes {
+		s.colours = append(s.colours, colours[k*(len(colours)-1)/(classes-1)])
+	}
+	return s
 }
 
 // bulkOf leaves out the outer 2% on each side, lest a few wild values take up

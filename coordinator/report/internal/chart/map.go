@@ -197,7 +197,10 @@ func (m Map) drawGraticule(c draw.Canvas, pen *pen, p *plot.Plot) {
 	for lat := 90 - step; lat > 0; lat -= step {
 		x, y := m.Places.project(labelled, pole*lat)
 		if at := (vg.Point{X: toX(x), Y: toY(y)}); within.Contains(at) && distance(at, last) > 2*fontSize {
-			pen.write(c, fmt.Sprintf("%.0f°%s", lat, hemisphere), at, text.XLeft)
+			label := fmt.Sprintf("%.0f°%s", lat, hemisphere)
+			c.SetColor(Faded(rgb(0xffffff), 0.8))
+			c.Fill(box(at.X-1, at.Y-1.5, pen.width(label)+2, fontSize).Path())
+			pen.write(c, label, at, text.XLeft)
 			last = at
 		}
 	}

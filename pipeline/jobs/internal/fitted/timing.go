@@ -10,6 +10,7 @@ import (
 	"github.com/warpline/warpline/fda/cycles"
 	"github.com/warpline/warpline/fda/register"
 	"github.com/warpline/warpline/pipeline"
+	"github.com/warpline/warpline/pipeline/jobs/internal/phrase"
 )
 
 // Timing says how early or late, and how strong, each cycle of a series was.
@@ -96,8 +97,9 @@ func describeTiming(out *pipeline.Output, fit *register.Result, dataset *codec.D
 		t = SeasonTiming(&seasons, dataset.Cycles)
 	}
 	if early, late := floats.MinIdx(t.Shifts), floats.MaxIdx(t.Shifts); t.Shifts[early] <= -0.5 && t.Shifts[late] >= 0.5 {
-		out.Find("The cycle of %s ran earliest, by %.0f days, and that of %s latest, by %.0f days.",
-			t.Curves[early], -t.Shifts[early], t.Curves[late], t.Shifts[late])
+		days := func(shift float64) string { return phrase.Count(int(math.Round(math.Abs(shift))), "day") }
+		out.Find("The cycle of %s ran earliest, by %s, and that of %s latest, by %s.",
+			t.Curves[early], days(t.Shifts[early]), t.Curves[late], days(t.Shifts[late]))
 	}
 	err := out.Write("timing", t.Rows(dataset.Axes.Value, math.NaN(), math.NaN(), 0))
 	if err != nil || t.Seasons == nil {
