@@ -21,6 +21,12 @@ func (f *fitter) testTiming(ctx context.Context, fit *Fit) error {
 		return err
 	}
 	fit.TimingEvidence = f.wald()
+	if f.Season > 0 {
+		// A second fit would double the cost of a batch. This is the likelihood ratio of
+		// the best-known effect's variance, if all else were known.
+		ratio := 1 / max(1-slices.Max(f.determined[:f.WarpEffects()]), 1e-9)
+		fit.TimingEvidence = max(fit.TimingEvidence, float64(len(f.curves)-1)*(ratio-1-math.Log(ratio)))
+	}
 	pinned := slices.ContainsFunc(f.curves, func(c observed) bool { return len(c.pins) > 0 })
 	if fit.TimingEvidence < plainEvidence && f.Season == 0 && !pinned {
 		still, err := f.withoutWarps(ctx)

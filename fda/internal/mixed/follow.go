@@ -35,7 +35,8 @@ func (m *Model) Follow(ctx context.Context, curves []Curve, threads int) (*Fit, 
 			w.followProfile(s.effects[i])
 		}
 		w.settle(s.effects[i])
-		covariance := w.covariance()
+		w.complete()
+		covariance := w.bandCovariance()
 		own := leading(covariance, len(s.sds), m.WarpEffects())
 		addScaled(own, 1, m.Excess)
 		fit.keep(i, own, covariance, weights)

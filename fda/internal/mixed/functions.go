@@ -153,8 +153,8 @@ func (f *Fit) Smooth(curve, channel int, times []float64) (values, sd []float64)
 			left := plain[row*(q+1)+k] - explained[row]
 			if k < q {
 				sd[j] += left * left
-			} else { // the residual of an unobserved 0 is minus the mean
-				values[j] = c.Centre - c.Spread*left
+			} else {
+				values[j] = c.Centre + c.Spread*(own.y[row]-left)
 				sd[j] = c.Spread * rootOf(sd[j]+filter.Variance(row))
 			}
 		}
@@ -163,7 +163,7 @@ func (f *Fit) Smooth(curve, channel int, times []float64) (values, sd []float64)
 }
 
 // withUnobserved returns a series with values of 0 and no weight added at further
-// times, with the scales added, and the rows of those.
+// times, with the scales added, and the rows of all those times.
 func (m *Model) withUnobserved(channel int, s series, times, added []float64) (series, []int) {
 	var t, y, weights, scales []float64
 	rows := make([]int, 0, len(times))
@@ -172,6 +172,9 @@ func (m *Model) withUnobserved(channel int, s series, times, added []float64) (s
 			rows = append(rows, len(t))
 			t, y, weights, scales = append(t, times[next]), append(y, 0), append(weights, 0), append(scales, orOne(added, next))
 			continue
+		}
+		if next := len(rows); next < len(times) && times[next] == s.T[j] {
+			rows = append(rows, len(t))
 		}
 		t, y, weights, scales = append(t, s.T[j]), append(y, s.y[j]), append(weights, orOne(s.Weights, j)), append(scales, orOne(s.Scales, j))
 		j++

@@ -1,7 +1,10 @@
 package mixed
 
 import (
+	"math"
 	"slices"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/warpline/warpline/fda/internal/spline"
 )
@@ -76,7 +79,7 @@ func (f *fitter) finish(given []Curve) *Fit {
 		residuals[i] = slices.Clone(w.residuals)
 		w.complete()
 		addScaled(sum, 1/float64(len(f.curves)), w.targetResponse()[:warps*p])
-		addScaled(sum[warps*p:], 1/float64(len(f.curves)*len(f.curves)), leading(w.covariance(), len(w.sds), warps))
+		addScaled(sum[warps*p:], 1/float64(len(f.curves)*len(f.curves)), leading(w.bandCovariance(), len(w.sds), warps))
 	})
 	if f.loop.Err() != nil {
 		return fit
@@ -134,6 +137,34 @@ func (w *solver) covariance() []float64 {
 	return covariance
 }
 
+// bandCovariance is the complete curve's covariance, less what only the floor adds.
+// With A the jitter's share in it, that is I − A in place of I, which would trust the
+// model where it is least right. So it takes I − 0.9·A², which leaves a small share in.
+func (w *solver) bandCovariance() []float64 {
+	const most = 0.9
+	q, covariance := len(w.sds), w.covariance()
+	if w.Season > 0 { // there the floor stands for errors that are real
+		return covariance
+	}
+	share, row := make([]float64, (q+1)*(q+1)), 0
+	jittered := resize(w.scratch[0], w.curve.values()*(q+1))
+	w.scratch[0] = jittered
+	for c, s := range w.curve.channels {
+		for j := range s.T {
+			sd := math.Sqrt(w.Channels[c].Jitter/orOne(s.Weights, j)) * orOne(s.Scales, j)
+			floats.ScaleTo(jittered[row*(q+1):][:q+1], sd, w.linear.solved[row*(q+1):][:q+1])
+			row++
+		}
+	}
+	addGram(share, jittered, q+1)
+	mirror(share, q+1)
+	root := w.unscale(leading(share, q+1, q), q)
+	for j := range covariance {
+		covariance[j] -= most * dot(root[j/q*q:][:q], root[j%q*q:])
+	}
+	return covariance
+}
+
 // leading returns the first n rows and columns of a square matrix.
 func leading(matrix []float64, stride, n int) []float64 {
 	part := make([]float64, 0, n*n)
@@ -187,7 +218,7 @@ func (f *fitter) setCovariances(p *posterior) {
 		w.linearise(f.effects[i])
 		w.complete()
 		scoring.add(w, scoring.carve(&carver{vector: sum[warps*warps:]}, q))
-		covariance, excess := w.covariance(), f.excess(w, i, p)
+		covariance, excess := w.bandCovariance(), f.excess(w, i, p)
 		addScaled(sum, 1/n, leading(excess, q, warps))
 		own := leading(covariance, q, warps)
 		if p.centred { // the covariance of u less the mean of all

@@ -242,3 +242,14 @@ func TestAwkwardCurvesGetFiniteIncreasingWarps(t *testing.T) {
 		}
 	}
 }
+
+func TestErrorsOfCleanCurvesDoNotRestOnTheFloor(t *testing.T) {
+	curves, truth := family{curves: 30, points: 80, noise: 0.02, shift: 0.05}.simulate()
+	var misses, errors []float64
+	for i, lag := range mustEstimate(t, curves, Options{Ends: Open}).Lag().Curves {
+		misses, errors = append(misses, lag.Estimate-truth[i][0]), append(errors, lag.SE)
+	}
+	if ratio := stat.Mean(errors, nil) / stat.StdDev(misses, nil); ratio < 0.8 || ratio > 2 {
+		t.Errorf("the standard errors are %.1f times the true ones", ratio)
+	}
+}
