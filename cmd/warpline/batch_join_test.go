@@ -191,7 +191,7 @@ func TestModelsMembersAndScenariosStayApartOnOneGrid(t *testing.T) {
 		warning    string
 	}{
 		"by attributes":     {files: [2]string{"a%d.nc", "b%d.nc"}, attributes: [2]string{`:source_id = "A";`, `:source_id = "B";`}, later: true},
-		"by CMIP's names":   {files: [2]string{"tas_Amon_M_historical_r1i1p1f1_gn_200%d.nc", "tas_Amon_M_ssp245_r1i1p1f1_gn_200%d.nc"}, later: true},
+		"by CMIP's names":   {files: [2]string{"tas_Amon_M_historical_r1i1p1f1_gn_200%d_v20190308.nc", "tas_Amon_M_ssp245_r1i1p1f1_gn_200%d.nc"}, later: true},
 		"by their overlaps": {files: [2]string{"wet_200%d.nc", "dry_200%d.nc"}, warning: "kept apart as different records"},
 	} {
 		t.Run(name, func(t *testing.T) {

@@ -139,6 +139,11 @@ func TestGather(t *testing.T) {
 		{name: "units", files: files{
 			"a.csv": strings.Replace(days("", 1, 10, 0), "temp", "temp (C)", 1), "b.csv": strings.Replace(days("", 11, 20, 0), "temp", "temp (F)", 1),
 		}, join: archive.JoinYes, read: "temp (C):10:55 b.csv: temp (C):10:155", said: "units differ"},
+		{name: "one unit and one station, spelt otherwise", files: files{
+			"a.csv": strings.Replace(days("Z\u00fcrich,47.4,8.5", 1, 10, 0), "temp", "temp (°C)", 1),
+			"b.csv": strings.Replace(days("Zu\u0308rich,47.4,8.5", 11, 15, 0), "temp", "TEMP (deg C)", 1),
+			"c.csv": days("Z\u00fcrich,47.4,8.5", 16, 20, 0),
+		}, read: "Z\u00fcrich:20:210"},
 		{name: "a zip of pieces", files: files{"all.zip": zipOf(t, days(oslo, 1, 10, 0), days(oslo, 11, 20, 0))}, read: "Oslo:20:210"},
 		{name: "a file that cannot be read", files: files{"a.csv": days(oslo, 1, 10, 0), "b.csv": "<html>"}, said: "b.csv: |web page"},
 		{name: "a file for each curve", files: files{"s1.csv": "t,y\n0,1\n1,3\n2,2\n", "s2.csv": "t,y\n0,1\n1,4\n2,3\n3,1\n"}, read: "s1:3 s2:4"},

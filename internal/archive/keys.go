@@ -9,8 +9,11 @@ import (
 	"path"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
+
+	"golang.org/x/text/unicode/norm"
 
 	"github.com/warpline/warpline/codec/input"
 	"github.com/warpline/warpline/fda"
@@ -35,13 +38,13 @@ func (j Join) Validate() error {
 }
 
 var (
-	// CMIP and CORDEX name each member as in r1i1p1f1, and end a file's name with its period.
+	// CMIP and CORDEX name each member as in r1i1p1f1.
 	memberPattern   = regexp.MustCompile(`(?:^|[^a-z0-9])(r\d+i\d+p\d+(?:f\d+)?)(?:$|[^a-z0-9])`)
 	scenarioPattern = regexp.MustCompile(`(?:^|[^a-z0-9])(historical|ssp\d{3}|rcp\d\d)(?:$|[^a-z0-9])`)
 	// datePattern matches what may be a date, from 1981 to 1981-09-02.
 	datePattern = regexp.MustCompile(`\d{4,}(?:[-_./t]\d\d)*`)
-	// periodPattern matches the dates that end a name.
-	periodPattern = regexp.MustCompile(`[-_.]\d{4,}(?:-\d{4,})?$`)
+	// periodPattern matches a field of such a name that holds only dates or a version.
+	periodPattern = regexp.MustCompile(`^v?\d{4,}(?:-\d+)*$`)
 )
 
 // originOf says which model, member, scenario and level a file belongs to. Tools
@@ -50,7 +53,8 @@ func originOf(name string, f *input.File) string {
 	parts := []string{f.Identity.Model, f.Identity.Member, f.Identity.Scenario, f.Grid.Level()}
 	base := strings.ToLower(stem(name))
 	if memberPattern.MatchString(base) {
-		parts = append(parts, periodPattern.ReplaceAllString(base, ""))
+		fields := strings.FieldsFunc(base, func(r rune) bool { return r == '_' || r == '.' })
+		parts = append(parts, slices.DeleteFunc(fields, periodPattern.MatchString)...)
 	} else if scenario := scenarioPattern.FindStringSubmatch(base); scenario != nil {
 		parts = append(parts, scenario[1])
 	}
@@ -67,6 +71,19 @@ func namePattern(file string) string {
 func variableOf(f *input.File) string {
 	name, _, _ := strings.Cut(f.Axes.Value, " (")
 	return strings.ToLower(name)
+}
+
+// unitSpellings removes what differs between the ways to write one unit, as among
+// "degrees C", "degC", "°C" and "Celsius", or "m s**-1" and "m s-1".
+var unitSpellings = strings.NewReplacer(
+	"degrees", "", "degree", "", "deg", "", "°", "", "celsius", "c", "kelvin", "k", "fahrenheit", "f",
+	" ", "", "_", "", "*", "", "^", "", ".", "", ")", "",
+)
+
+// unitOf returns the unit in a variable's label in one spelling, or "".
+func unitOf(label string) string {
+	_, unit, _ := strings.Cut(label, " (")
+	return unitSpellings.Replace(strings.ToLower(unit))
 }
 
 // keyer makes the heads of one file's series.
@@ -130,7 +147,7 @@ func (k *keyer) stationOf(s *input.Series) string {
 	if s.Station == "" && k.byID && !s.Anonymous && s.Name != s.String() {
 		return s.Name
 	}
-	return cmp.Or(s.Station, k.station)
+	return norm.NFC.String(cmp.Or(s.Station, k.station))
 }
 
 // site returns the station or the place that a file names for a series, or "".

@@ -136,6 +136,7 @@ func (t *reading) readFile(ctx context.Context, i int, fetched *Fetched) error {
 	file := t.Files[i]
 	err := t.readEntry(ctx, i, "", fetched)
 	if zip, ok := errors.AsType[*input.EntriesError](err); ok && file.Kind != Stream {
+		t.files += len(zip.Names) - 1
 		for _, entry := range zip.Names {
 			if err = t.settle(file, entry, t.readEntry(ctx, i, entry, fetched)); err != nil {
 				break
@@ -257,9 +258,14 @@ func (t *reading) readSeries(ctx context.Context, file File, name string, f *inp
 		if f.Array != nil && len(f.Array.Moments()) == len(at) && len(at) == 1 {
 			at = f.Array.Moments() // a mean has lost its time of day
 		}
-		if len(heads) > 0 && (s.Err != nil || b.Failure != "" || f.Array != nil || s.Calendar != b.Calendar || !slices.Equal(at, moments)) {
+		// A failure and the area of a mean belong to one series.
+		shared := s.Err == nil && b.Failure == "" && f.Array == nil && s.Calendar == b.Calendar && slices.Equal(at, moments)
+		if len(heads) > 0 && (!shared || len(b.Values) > slabValues) {
 			t.add(heads, b)
 			heads = nil
+			if err := t.flushIfFull(ctx); err != nil {
+				return err
+			}
 		}
 		if len(heads) == 0 {
 			b, moments = newBlock(name, f), at

@@ -16,6 +16,8 @@ const (
 	bufferValues = 4 << 20
 	// objectValues, 256 kB, make a request to a store worth its delay.
 	objectValues = 32 << 10
+	// tileValues, 1 MB, bound what a task of joining loads in vain, many objects at once.
+	tileValues = 128 << 10
 	// headValues is about what a head weighs, counted in values.
 	headValues = 16
 )
@@ -123,7 +125,8 @@ func (t *tiler) flush(ctx context.Context) error {
 func (t *tiler) width(s *strip) int {
 	joined := min(joinValues/max(s.fileSteps*t.files, 1), joinSeries)
 	worthwhile := objectValues / max(s.steps(), 1)
-	return 1 << (bits.Len(uint(max(joined, worthwhile, 1))) - 1)
+	most := tileValues / max(s.steps(), 1)
+	return 1 << (bits.Len(uint(max(min(max(joined, worthwhile), most), 1))) - 1)
 }
 
 func (t *tiler) roster(s *strip) int {

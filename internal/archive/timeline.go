@@ -102,38 +102,50 @@ func (b *block) spacing() spacing {
 	return s
 }
 
-// monthly allows for the middles of months, and for dates that fall a day apart.
+// The bounds on a monthly step allow for stamps that fall a day early or late.
+const (
+	shortestMonth = 27 * daySeconds
+	longestMonth  = 32 * daySeconds
+)
+
 func (s spacing) monthly() bool {
-	return s.steps > 0 && s.shortest >= 27*daySeconds && s.longest <= 32*daySeconds
+	return s.steps > 0 && s.shortest >= shortestMonth && s.longest <= longestMonth
 }
 
 // splitUnlike keeps pieces apart whose values cannot stand in one series. It
 // returns nil if all can.
 func (j *Joiner) splitUnlike(members []member) []*timeline {
+	if slices.ContainsFunc(members, func(m member) bool { return m.Failure != "" }) {
+		return nil
+	}
 	const leastSteps = 2 // one step may be a gap
 	finer := slices.ContainsFunc(members, func(m member) bool {
 		s := m.spacing()
-		return s.steps >= leastSteps && s.shortest < 27*daySeconds
+		return s.steps >= leastSteps && s.shortest < shortestMonth
 	})
+	stated := "" // a file that gives no unit is taken to have the first that is given
+	for _, m := range members {
+		stated = cmp.Or(stated, unitOf(m.Variable))
+	}
+	calendar := func(m member) string { return cmp.Or(string(m.Calendar), "standard") }
+	step := func(m member) string {
+		if s := m.spacing(); finer && s.steps >= leastSteps && s.monthly() {
+			return "months"
+		}
+		return "shorter ones"
+	}
 	for _, test := range []struct {
-		what  string
-		class func(member) string
+		what         string
+		class, shown func(member) string
 	}{
-		{"units", func(m member) string { return m.Variable }},
-		{"calendars", func(m member) string { return cmp.Or(string(m.Calendar), "standard") }},
-		{"steps", func(m member) string {
-			if s := m.spacing(); finer && s.steps >= leastSteps && s.monthly() {
-				return "months"
-			}
-			return "shorter ones"
-		}},
+		{"units", func(m member) string { return cmp.Or(unitOf(m.Variable), stated) }, func(m member) string { return m.Variable }},
+		{"calendars", calendar, calendar},
+		{"steps", step, step},
 	} {
 		first := members[0]
-		if len(members) == 1 || slices.ContainsFunc(members, func(m member) bool { return m.Failure != "" }) {
-			return nil
-		}
-		if i := slices.IndexFunc(members, func(m member) bool { return m.File != first.File && test.class(m) != test.class(first) }); i >= 0 {
-			j.note("%s and %s were kept apart, since their %s differ: %s and %s.", first.File, members[i].File, test.what, test.class(first), test.class(members[i]))
+		class := test.class(first)
+		if i := slices.IndexFunc(members, func(m member) bool { return m.File != first.File && test.class(m) != class }); i >= 0 {
+			j.note("%s and %s were kept apart, since their %s differ: %s and %s.", first.File, members[i].File, test.what, test.shown(first), test.shown(members[i]))
 			return j.split(members, test.class)
 		}
 	}
