@@ -46,7 +46,11 @@ func (r *rig) serveJob(job pipeline.Job, slots int) {
 	go func() {
 		ended <- worker.Serve(r.Context(), worker.Config{Queue: r.queue, Store: r.store, Jobs: []pipeline.Job{job}, Slots: slots})
 	}()
-	r.Cleanup(func() { <-ended })
+	r.Cleanup(func() {
+		if err := <-ended; !errors.Is(err, context.Canceled) {
+			must(r.T, err)
+		}
+	})
 }
 
 // awaitWorkers returns once so many workers beat.

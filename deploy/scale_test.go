@@ -80,7 +80,7 @@ func BenchmarkTwoWorkers(b *testing.B) {
 // BenchmarkTinyTasks gives the rate of a whole cluster on this one machine. The
 // CPU time of each part tells what it could keep up with on a core of its own.
 func BenchmarkTinyTasks(b *testing.B) {
-	const tasks = 100_000
+	const tasks = 20_000
 	for b.Loop() {
 		cost := timedRun(b, 4, forecast(tasks, 1, 1))
 		b.ReportMetric(tasks/cost.wall.Seconds(), "tasks/s")

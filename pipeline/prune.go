@@ -48,6 +48,8 @@ func DeleteRun(ctx context.Context, s store.Store, id string, dryRun bool) (Remo
 	if err := s.Delete(ctx, run.manifestKey()); err != nil {
 		return removal, err
 	}
+	// By now a manifest may be that of the same run, started anew.
+	entries = slices.DeleteFunc(entries, func(e store.Entry) bool { return e.Key == run.manifestKey() })
 	defer store.RemoveEmptyFolders(s, run.Key(""))
 	return removal, deleteAll(ctx, s, entries, nil)
 }
@@ -87,9 +89,12 @@ var (
 // the leavings of killed processes. It is safe beside running jobs, and makes those
 // that are about to store an input wait.
 func Prune(ctx context.Context, s store.Store, dryRun bool) (Removal, error) {
-	top, err := store.Walk(ctx, s, "")
-	if err != nil || len(top) == 0 && !hasKeys(ctx, s) {
+	if empty, err := isEmpty(ctx, s); empty || err != nil {
 		return Removal{}, err // a lease would bring a missing store into being
+	}
+	top, err := store.Walk(ctx, s, "")
+	if err != nil {
+		return Removal{}, err
 	}
 	var held *lease
 	if !dryRun {
@@ -113,11 +118,11 @@ func Prune(ctx context.Context, s store.Store, dryRun bool) (Removal, error) {
 	return p.Removal, nil
 }
 
-func hasKeys(ctx context.Context, s store.Store) bool {
-	for range s.List(ctx, "") {
-		return true
+func isEmpty(ctx context.Context, s store.Store) (bool, error) {
+	for _, err := range s.List(ctx, "") {
+		return false, err
 	}
-	return false
+	return true, nil
 }
 
 // pruning is what one prune has found out about a store.

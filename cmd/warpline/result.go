@@ -87,7 +87,7 @@ func (a *app) printSummary(about runSummary, summary json.RawMessage) error {
 
 // printPlan shows what a run would compute.
 func (a *app) printPlan(ctx context.Context, run *pipeline.Run) error {
-	if _, _, err := run.Plan(a.jobs); err != nil {
+	if _, _, err := run.Plan(a.jobs); err != nil && run.Result == nil {
 		return err
 	}
 	status, err := coordinator.Inspect(ctx, run, a.jobs)

@@ -32,13 +32,16 @@ type awsSettings struct {
 	transport *http.Transport
 }
 
+// keysTimeout bounds each request for keys, which would otherwise wait without end.
+const keysTimeout = 15 * time.Second
+
 // loadSettings calls no service.
 func loadSettings(ctx context.Context, c S3Config) (awsSettings, error) {
 	s := awsSettings{profile: cmp.Or(c.Profile, os.Getenv("AWS_PROFILE"), os.Getenv("AWS_DEFAULT_PROFILE"))}
 	options := []func(*config.LoadOptions) error{
 		config.WithDefaultRegion("us-east-1"), // whose answers name a bucket's true region
 		config.WithSharedConfigProfile(c.Profile),
-		config.WithHTTPClient(awshttp.NewBuildableClient().WithTransportOptions(tuneTransport)),
+		config.WithHTTPClient(awshttp.NewBuildableClient().WithTimeout(keysTimeout).WithTransportOptions(tuneTransport)),
 	}
 	if !c.IAM {
 		options = append(options, config.WithEC2IMDSClientEnableState(imds.ClientDisabled))

@@ -105,9 +105,9 @@ func TestS3CredentialProcess(t *testing.T) {
 	m := newMock(t, "in.csv")
 	output := servers.WriteFile(t, "keys", []byte(`{"Version": 1, "AccessKeyId": "printed", "SecretAccessKey": "hunter2"}`))
 	useProfiles(t, "[profile work]\ncredential_process=cat "+output+"\nservices=own\n[services own]\ns3=\n  endpoint_url="+m.URL+"\n")
-	must(t, readInput(t, newClient(t, store.S3Config{}), "in.csv"))
+	must(t, readInput(t, newClient(t, store.S3Config{})))
 	must(t, os.WriteFile(output, []byte(`{"SecretAccessKey": "hunter2"`), 0o600))
-	wantError(t, readInput(t, newClient(t, store.S3Config{}), "in.csv"), "credential_process failed")
+	wantError(t, readInput(t, newClient(t, store.S3Config{})), "credential_process failed")
 	if m.count(signedWith("printed")) != 1 || m.count(always) != 1 {
 		t.Errorf("%d requests were made", m.count(always))
 	}
@@ -144,7 +144,7 @@ func TestS3MetadataIsCalledOnlyWhenAsked(t *testing.T) {
 			}
 			if c.profile == "" {
 				t.Setenv("AWS_PROFILE", "")
-				must(t, readInput(t, m.client(t), "in.csv"))
+				must(t, readInput(t, m.client(t)))
 			} else {
 				wantRefusal(t, m.URL, "s3://climate", "--s3-iam")
 			}
@@ -152,7 +152,7 @@ func TestS3MetadataIsCalledOnlyWhenAsked(t *testing.T) {
 			if keys.requests.Load() > 0 || c.profile != "" && before > 0 {
 				t.Errorf("unasked, %d requests went for keys and %d to S3", keys.requests.Load(), before)
 			}
-			must(t, readInput(t, newClient(t, store.S3Config{Endpoint: m.URL, IAM: true}), "in.csv"))
+			must(t, readInput(t, newClient(t, store.S3Config{Endpoint: m.URL, IAM: true})))
 			if m.count(signedWith("")) != before {
 				t.Error("the role's keys were not used")
 			}
@@ -163,7 +163,7 @@ func TestS3MetadataIsCalledOnlyWhenAsked(t *testing.T) {
 func TestS3RoleGoesBeforeKeysInVariables(t *testing.T) {
 	m := newMock(t, "in.csv")
 	newKeyService(t).use(t)
-	must(t, readInput(t, newClient(t, store.S3Config{Endpoint: m.URL, IAM: true}), "in.csv"))
+	must(t, readInput(t, newClient(t, store.S3Config{Endpoint: m.URL, IAM: true})))
 	if m.count(signedWith("issued-1")) != 1 {
 		t.Error("the role's keys were not used")
 	}

@@ -159,8 +159,10 @@ func (m *mockS3) list(w io.Writer, prefix, after string) {
 	fmt.Fprint(w, "</ListBucketResult>")
 }
 
-func readInput(t *testing.T, client *store.S3, key string) error {
+// readInput reads and checks the object in.csv.
+func readInput(t *testing.T, client *store.S3) error {
 	t.Helper()
+	const key = "in.csv"
 	body, err := client.OpenInput(t.Context(), "s3://climate/"+key)
 	if err != nil {
 		return err

@@ -51,7 +51,7 @@ func TestS3GoesToEachBucketsOwnHostAtAmazon(t *testing.T) {
 	})
 	client := newClient(t, store.S3Config{Endpoint: "http://s3.amazonaws.com"})
 	s := openBucket(t, client, "mine")
-	must(t, readInput(t, client, "in.csv"))
+	must(t, readInput(t, client))
 	firstWriteWins(t, s)
 }
 
@@ -68,29 +68,29 @@ func TestS3FollowsRedirects(t *testing.T) {
 	if back.count(signedWith("")) > 0 {
 		t.Error("a redirected request was not signed")
 	}
-	must(t, readInput(t, redirectTo(func(*http.Request) string { return back.URL + "/in.csv?Signature=x" }), "in.csv"))
+	must(t, readInput(t, redirectTo(func(*http.Request) string { return back.URL + "/in.csv?Signature=x" })))
 	if back.count(signedWith("")) != 1 {
 		t.Error("a link to a download was signed")
 	}
-	wantError(t, readInput(t, redirectTo(func(r *http.Request) string { return front.URL + r.URL.RequestURI() }), "in.csv"), "goes in a circle")
+	wantError(t, readInput(t, redirectTo(func(r *http.Request) string { return front.URL + r.URL.RequestURI() })), "goes in a circle")
 
 	front.follow(func(w http.ResponseWriter, _ *http.Request) bool {
 		return answer(w, http.StatusMovedPermanently, "PermanentRedirect", "<Endpoint>"+back.address()+"</Endpoint>")
 	})
-	must(t, readInput(t, front.client(t), "in.csv"))
+	must(t, readInput(t, front.client(t)))
 }
 
 func TestS3PublicInputNeedsNoKeysUnlessAProfileWasAsked(t *testing.T) {
 	m := newMock(t, "in.csv")
 	m.refuse(http.StatusForbidden, "InvalidAccessKeyId", "", signedWith("first"))
 	useProfiles(t, "[profile work]\naws_access_key_id=first\naws_secret_access_key=hunter2\n")
-	wantError(t, readInput(t, m.client(t), "in.csv"), `the AWS profile "work"`)
+	wantError(t, readInput(t, m.client(t)), `the AWS profile "work"`)
 	if m.count(signedWith("")) > 0 {
 		t.Error("a request was anonymous")
 	}
-	must(t, readInput(t, newClient(t, store.S3Config{Endpoint: m.URL, Anonymous: true}), "in.csv"))
+	must(t, readInput(t, newClient(t, store.S3Config{Endpoint: m.URL, Anonymous: true})))
 	servers.UseKeys(t, "first", "hunter2")
-	must(t, readInput(t, m.client(t), "in.csv"))
+	must(t, readInput(t, m.client(t)))
 	wantRefusal(t, m.URL, "s3://climate", "check the credentials") // a store is never asked without them
 }
 
@@ -155,18 +155,18 @@ func TestS3RequesterPays(t *testing.T) {
 		return r.Header.Get("X-Amz-Request-Payer") != "requester" || !strings.Contains(r.Header.Get("Authorization"), "x-amz-request-payer")
 	}
 	m.refuse(http.StatusForbidden, "AccessDenied", "Access Denied", unpaid)
-	wantError(t, readInput(t, m.client(t), "in.csv"), "add --s3-requester-pays")
+	wantError(t, readInput(t, m.client(t)), "add --s3-requester-pays")
 	if m.count(unpaid) != m.count(always) {
 		t.Error("a charge was accepted unasked")
 	}
 	paying := newClient(t, store.S3Config{Endpoint: m.URL, RequesterPays: true})
-	must(t, readInput(t, paying, "in.csv"))
+	must(t, readInput(t, paying))
 	_, err := paying.ListInputs(t.Context(), "s3://climate/")
 	must(t, err)
 
 	m.refuse(http.StatusForbidden, "AccessDenied", "Anonymous users cannot invoke requests against Requester Pays buckets.", always)
 	servers.UseKeys(t, "", "")
-	wantError(t, readInput(t, m.client(t), "in.csv"), "this is a requester-pays bucket")
+	wantError(t, readInput(t, m.client(t)), "this is a requester-pays bucket")
 }
 
 func TestS3NamesAMissingRightToList(t *testing.T) {
