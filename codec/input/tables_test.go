@@ -58,7 +58,7 @@ func TestDays(t *testing.T) {
 		"MESS_DATUM,v":          func(d, h, i int) string { return fmt.Sprintf("202111%02d%02d,%d", d, h, i) },
 		"ts,v":                  func(_, _, i int) string { return fmt.Sprint(1636156800+3600*i, ",", i) },
 		"millis,v":              func(_, _, i int) string { return fmt.Sprint(1636156800+3600*i, "000,", i) },
-		"date,v":                func(_, _, i int) string { return fmt.Sprintf("%.7f,%d", 44506+float64(i)/24, i) },
+		"DateTime,v":            func(_, _, i int) string { return fmt.Sprintf("%.7f,%d", 44506+float64(i)/24, i) },
 	} {
 		readings = append(readings, reading{name: header, data: header + "\n" + hourly(48, row), options: daily, want: "2021-11-06,0,0 2021-11-06,1,1 …2021-11-07,23,47"})
 	}
@@ -101,6 +101,8 @@ var columnReadings = []reading{
 	{name: "one of the variables", data: "id,t,variable,value\nA,0,hip,1\nA,0,knee,2\nA,1,hip,3\nA,1,knee,4\n", options: input.Options{Var: "knee"}, want: "A,0,2 A,1,4"},
 	{name: "pairs of columns", data: "time,a,time,b\n0,5,0.5,7\n1,4,1.5,9\n2,6,,\n", want: "a,0,5 a,1,4 a,2,6 b,0.5,7 b,1.5,9"},
 	{name: "second time", data: "Frame,Time,time_ms,a\n7,0,0,5\n8,0.1,100,3\n9,0.2,200,4\n10,0.3,300,1\n", want: "a,0,5 a,0.1,3 a,0.2,4 a,0.3,1"},
+	{name: "trial before subject", data: "trial,patient,t,y\n1,A,0,1\n1,A,1,2\n1,B,0,3\n1,B,1,4\n", want: "A/1,0,1 A/1,1,2 B/1,0,3 B/1,1,4"},
+	{name: "dates twice", data: "Date/Time,year,month,day,v\n36892,2001,1,1,5\n36893,2001,1,2,6\n", want: "v,2001-01-01,5 v,2001-01-02,6"},
 	{name: "skipped columns", data: "t,a,b,c\n0,1,2,3\n1,4,5,6\n", options: input.Options{Skip: []string{"a,4"}}, want: "b,0,2 b,1,5"},
 	{name: "no times", data: "t,a\n5,1\n6,2\n", options: input.Options{TimeColumn: "none", IDColumn: "none"}, want: "t,1,5 t,2,6 a,1,1 a,2,2"},
 

@@ -117,7 +117,7 @@ func (t *table) findBlocks() []block {
 	var blocks []block
 	for _, c := range t.columns {
 		heading, ok := splitNumbered(c.name)
-		if !ok || c.unnamed() || c.kind == cell.Text {
+		if !ok || heading.stem == "#" || c.unnamed() || c.kind == cell.Text {
 			continue
 		}
 		k := slices.IndexFunc(blocks, func(b block) bool { return b.stem == heading.stem })

@@ -140,7 +140,7 @@ func (t *table) datesIn(c *column) *dating {
 	switch {
 	case (called || t.options.Dated) && within(1000, 3000) && !t.holdsWhole(c, 1000, 3000):
 		return by(t.decimalYears(c))
-	case (c.key == "date" || c.key == "datum") && within(61, 110_000):
+	case (c.is([]string{"date", "datum", "datetime"}) || t.options.Daily && c.is(dateKeys) && within(10_000, 110_000)) && within(61, 110_000):
 		t.Note("Column %s was read as a spreadsheet's day numbers, which count from %v.", source.Quote(c.name), t.spreadsheetEpoch())
 		epoch := float64(cycles.Standard.Number(t.spreadsheetEpoch()))
 		return by(func(i int) (cell.Date, bool) {

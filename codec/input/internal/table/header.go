@@ -52,6 +52,7 @@ func (t *table) nameColumns() {
 		}
 		t.filled = c.index + 1
 	}
+	t.setColumns(t.columns)
 }
 
 // kindOf returns the kind of most of a column's cells that are not missing.

@@ -107,9 +107,23 @@ func (t *table) completeKey(key, candidates []*column, rows []int, times []float
 			key = key[1:]
 		}
 	}
-	slices.SortFunc(key, func(a, b *column) int { return a.index - b.index })
+	t.orderKey(key)
 	curves, err = t.groups(rows, key...)
 	return key, curves, err
+}
+
+// orderKey puts the subject first and the trial last, whatever the table's order.
+func (t *table) orderKey(key []*column) {
+	rank := func(c *column) int {
+		switch {
+		case c == t.design.subject:
+			return 0
+		case c.is(labelKeys) || c.is([]string{"trial", "trialid", "replicate"}):
+			return 2
+		}
+		return 1
+	}
+	slices.SortStableFunc(key, func(a, b *column) int { return rank(a) - rank(b) })
 }
 
 // countClashes counts the rows whose time has come before in their group.

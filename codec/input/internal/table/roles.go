@@ -84,12 +84,24 @@ func (t *table) valueColumns(taken ...*column) []*column {
 			columns = append(columns, c)
 		} else {
 			ignored = append(ignored, c)
+			t.noteOddNumbers(c)
 		}
 	}
 	if len(ignored) > 0 {
 		t.Detail("Columns without numbers were ignored: %s.", source.List(names(ignored)))
 	}
 	return columns
+}
+
+// noteOddNumbers points out a column of text that may be numbers, such as (1.5) or 12%.
+func (t *table) noteOddNumbers(c *column) {
+	for _, i := range sample(len(t.rows), 8) {
+		text := t.cell(i, c)
+		if cell.KindOf(text) == cell.Text && cell.KindOf(strings.Trim(text, "()-%$€£*<> ")) == cell.Number {
+			t.Note("Column %s was ignored, since cells such as %s are no plain numbers.", source.Quote(c.name), source.Quote(text))
+			return
+		}
+	}
 }
 
 // chooseValue returns the one column of values that a long table is read for.

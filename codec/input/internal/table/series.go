@@ -149,6 +149,7 @@ func (t *table) variableRows(variable *column) ([]int, error) {
 // 1958.2027, the week, or the end of a month as 19580331.
 func (d *dated) dateEchoes() []*column {
 	parts := slices.Concat(monthKeys, dayKeys, dayOfYearKeys, weekKeys, []string{"weekday", "dayofweek", "dow"})
+	epoch := float64(cycles.Standard.Number(d.spreadsheetEpoch()))
 	return filter(d.columns, func(c *column) bool {
 		if c.is(parts) && d.holdsWhole(c, 0, 366) {
 			return true
@@ -157,8 +158,9 @@ func (d *dated) dateEchoes() []*column {
 			v, _ := d.number(i, c)
 			day := d.moments[i].Day
 			year := float64(d.calendar.Date(day).Year)
-			return math.Abs(v-0.5-year) <= 0.51 || c.namesDate() && math.Abs(v/1e4-year) < 2 ||
-				c.namesEpoch() && (math.Abs(v/secondsPerDay-float64(day)) < 2 || math.Abs(v/1000/secondsPerDay-float64(day)) < 2)
+			isDay := func(days float64) bool { return math.Abs(days-float64(day)) < 2 }
+			return math.Abs(v-0.5-year) <= 0.51 || c.namesDate() && (math.Abs(v/1e4-year) < 2 || isDay(v+epoch)) ||
+				c.namesEpoch() && (isDay(v/secondsPerDay) || isDay(v/1000/secondsPerDay))
 		})
 	})
 }

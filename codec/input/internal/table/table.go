@@ -27,6 +27,7 @@ type table struct {
 	filled  int   // the number of cells up to the last column that has a name or a value
 	above   []int // the rows of titles and headers
 	columns []*column
+	byKey   map[string]*column // the first column with each key
 	headed  bool
 	decimal byte
 	missing []string // marks that the user or the file declares
@@ -120,10 +121,13 @@ func find(g *grid.Grid, options source.Options) (*table, error) {
 // skipColumns removes the columns that the user calls no data.
 func (t *table) skipColumns() error {
 	skipped, err := chooseAll("--skip-column", t.options.Skip, t.columns)
-	if t.columns = t.except(skipped...); len(t.columns) == 0 {
+	if len(skipped) == 0 {
+		return err
+	}
+	if t.setColumns(t.except(skipped...)); len(t.columns) == 0 {
 		return fda.Invalidf("--skip-column leaves no column")
 	}
-	return err
+	return nil
 }
 
 func (t *table) interpret() error {
@@ -187,11 +191,20 @@ func (t *table) allRows() []int {
 // named returns the first column that has the earliest of these keys, or nil.
 func (t *table) named(keys ...string) *column {
 	for _, key := range keys {
-		if i := slices.IndexFunc(t.columns, func(c *column) bool { return c.key == key }); i >= 0 {
-			return t.columns[i]
+		if c := t.byKey[key]; c != nil {
+			return c
 		}
 	}
 	return nil
+}
+
+// setColumns replaces the columns, and indexes them by their keys.
+func (t *table) setColumns(columns []*column) {
+	t.columns = columns
+	t.byKey = make(map[string]*column, len(columns))
+	for _, c := range slices.Backward(columns) {
+		t.byKey[c.key] = c
+	}
 }
 
 // except returns the columns other than those taken.

@@ -39,7 +39,7 @@ func (t *table) dropIndex() {
 	ordinal := t.counts(index) || index.kind == cell.Text
 	if (named || t.givenTime() != nil || t.isLong(index) || ordinal && t.timesAtEdge(others) != nil) && t.distinct(index) {
 		t.Detail("Column %s only numbers the rows.", source.Quote(index.name))
-		t.columns = t.except(index)
+		t.setColumns(t.except(index))
 	}
 }
 

@@ -87,7 +87,7 @@ func (t *table) rowKey(blocks []block) ([]*column, error) {
 			key, most = append(key, c), len(rows)
 		}
 	}
-	slices.SortFunc(key, func(a, b *column) int { return a.index - b.index })
+	t.orderKey(key)
 	return key, nil
 }
 

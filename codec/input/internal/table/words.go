@@ -63,7 +63,7 @@ var (
 
 // keyOf reduces a name to lower-case letters and digits, without a unit in brackets.
 func keyOf(name string) string {
-	if i := strings.IndexAny(name, "(["); i > 0 {
+	if i := strings.IndexAny(name, "([（"); i > 0 {
 		name = name[:i]
 	}
 	key := strings.Map(func(r rune) rune {
