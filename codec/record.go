@@ -45,7 +45,7 @@ func Unmarshal[T any](data []byte) (T, error) {
 	if err != nil {
 		return value, err
 	}
-	err = readValue(record.Column(0), 0, reflect.ValueOf(&value).Elem())
+	err = newDecoder(record.Column(0), reflect.TypeFor[T]())(0, reflect.ValueOf(&value).Elem())
 	return value, err
 }
 
@@ -126,74 +126,119 @@ func appendValue(builder array.Builder, v reflect.Value) {
 	}
 }
 
-func readValue(column arrow.Array, row int, v reflect.Value) error {
-	if column.IsNull(row) {
-		return nil
+// decoder reads one row of a column into a value.
+type decoder func(row int, v reflect.Value) error
+
+// newDecoder matches a column to a type once, since doing so for each row would
+// take most of the time. A mismatch is an error only of the rows that are not null.
+func newDecoder(column arrow.Array, t reflect.Type) decoder {
+	var decode decoder
+	if t.Kind() == reflect.Pointer {
+		element := valueDecoder(column, t.Elem())
+		decode = func(row int, v reflect.Value) error {
+			v.Set(reflect.New(t.Elem()))
+			return element(row, v.Elem())
+		}
+	} else {
+		decode = valueDecoder(column, t)
 	}
-	if v.Kind() == reflect.Pointer {
-		v.Set(reflect.New(v.Type().Elem()))
-		v = v.Elem()
+	if column.NullN() == 0 {
+		return decode
 	}
+	return func(row int, v reflect.Value) error {
+		if column.IsNull(row) {
+			return nil
+		}
+		return decode(row, v)
+	}
+}
+
+func valueDecoder(column arrow.Array, t reflect.Type) decoder {
+	kind := t.Kind()
 	switch c := column.(type) {
 	case *array.Float64:
-		return set(v, c.Value(row))
+		if kind == reflect.Float64 {
+			return scalarDecoder(c.Value, reflect.Value.SetFloat)
+		}
 	case *array.Int64:
-		return set(v, c.Value(row))
+		if reflect.Zero(t).CanInt() {
+			return scalarDecoder(c.Value, reflect.Value.SetInt)
+		}
 	case *array.Uint64:
-		return set(v, c.Value(row))
+		if kind == reflect.Uint64 {
+			return scalarDecoder(c.Value, reflect.Value.SetUint)
+		}
 	case *array.Boolean:
-		return set(v, c.Value(row))
+		if kind == reflect.Bool {
+			return scalarDecoder(c.Value, reflect.Value.SetBool)
+		}
 	case *array.String:
-		return set(v, strings.Clone(c.Value(row)))
+		if kind == reflect.String {
+			return scalarDecoder(func(row int) string { return strings.Clone(c.Value(row)) }, reflect.Value.SetString)
+		}
 	case *array.Binary:
-		return set(v, append([]byte(nil), c.Value(row)...))
+		if kind == reflect.Slice && t.Elem().Kind() == reflect.Uint8 {
+			return scalarDecoder(func(row int) []byte { return append([]byte(nil), c.Value(row)...) }, reflect.Value.SetBytes)
+		}
 	case *array.Struct:
-		if v.Kind() == reflect.Struct {
-			return readStruct(c, row, v)
+		if kind == reflect.Struct {
+			return structDecoder(c, t)
 		}
 	case *array.List:
-		if v.Kind() == reflect.Slice {
-			return readList(c, row, v)
+		if kind == reflect.Slice {
+			return listDecoder(c, t)
 		}
 	}
-	return fmt.Errorf("cannot read a stored %v as %v", column.DataType(), v.Type())
+	return func(int, reflect.Value) error { return fmt.Errorf("cannot read a stored %v as %v", column.DataType(), t) }
 }
 
-func set[T any](v reflect.Value, value T) error {
-	stored := reflect.ValueOf(value)
-	if stored.Kind() != v.Kind() && (!stored.CanInt() || !v.CanInt()) {
-		return fmt.Errorf("cannot read a stored %T as %v", value, v.Type())
-	}
-	v.Set(stored.Convert(v.Type()))
-	return nil
-}
-
-func readStruct(c *array.Struct, row int, v reflect.Value) error {
-	stored := c.DataType().(*arrow.StructType)
-	for i := range v.NumField() {
-		name := v.Type().Field(i).Name
-		if index, ok := stored.FieldIdx(name); ok {
-			if err := readValue(c.Field(index), row, v.Field(i)); err != nil {
-				return fmt.Errorf("%s: %w", name, err)
-			}
-		}
-	}
-	return nil
-}
-
-func readList(c *array.List, row int, v reflect.Value) error {
-	start, end := c.ValueOffsets(row)
-	if start == end {
+func scalarDecoder[T any](get func(row int) T, set func(reflect.Value, T)) decoder {
+	return func(row int, v reflect.Value) error {
+		set(v, get(row))
 		return nil
 	}
-	if floats, ok := c.ListValues().(*array.Float64); ok && v.Type() == reflect.TypeFor[[]float64]() {
-		return set(v, slices.Clone(floats.Float64Values()[start:end]))
-	}
-	v.Set(reflect.MakeSlice(v.Type(), int(end-start), int(end-start)))
-	for i := range v.Len() {
-		if err := readValue(c.ListValues(), int(start)+i, v.Index(i)); err != nil {
-			return err
+}
+
+func structDecoder(c *array.Struct, t reflect.Type) decoder {
+	stored := c.DataType().(*arrow.StructType)
+	fields := make([]decoder, t.NumField())
+	for i := range fields {
+		if index, ok := stored.FieldIdx(t.Field(i).Name); ok {
+			fields[i] = newDecoder(c.Field(index), t.Field(i).Type)
 		}
 	}
-	return nil
+	return func(row int, v reflect.Value) error {
+		for i, decode := range fields {
+			if decode == nil {
+				continue
+			}
+			if err := decode(row, v.Field(i)); err != nil {
+				return fmt.Errorf("%s: %w", t.Field(i).Name, err)
+			}
+		}
+		return nil
+	}
+}
+
+func listDecoder(c *array.List, t reflect.Type) decoder {
+	floats, plain := c.ListValues().(*array.Float64)
+	plain = plain && t == reflect.TypeFor[[]float64]()
+	element := newDecoder(c.ListValues(), t.Elem())
+	return func(row int, v reflect.Value) error {
+		start, end := c.ValueOffsets(row)
+		if start == end {
+			return nil
+		}
+		if plain {
+			v.Set(reflect.ValueOf(slices.Clone(floats.Float64Values()[start:end])))
+			return nil
+		}
+		v.Set(reflect.MakeSlice(t, int(end-start), int(end-start)))
+		for i := range v.Len() {
+			if err := element(int(start)+i, v.Index(i)); err != nil {
+				return err
+			}
+		}
+		return nil
+	}
 }
