@@ -48,3 +48,18 @@ func ExampleResult_Apply() {
 	fmt.Printf("the new curve peaks at %.1f\n", applied.Curves[0].Warp[20])
 	// Output: the new curve peaks at 13.5
 }
+
+func ExampleFitStudy() {
+	study := register.Study{Channels: make([]register.Channel, 1), Groups: []register.Group{{Name: "sex"}}}
+	for i, age := range []float64{13.5, 13.9, 14.1, 14.5, 11.6, 11.9, 12.1, 12.4} {
+		study.Channels[0].Curves = append(study.Channels[0].Curves, spurt(fmt.Sprint("child", i+1), age, 10))
+		study.Groups[0].Levels = append(study.Groups[0].Levels, []string{"boy", "girl"}[i/4])
+	}
+	fit, err := register.FitStudy(context.Background(), study, register.Options{Ends: register.OpenEnds})
+	if err != nil {
+		log.Fatal(err)
+	}
+	e := fit.Effects[0]
+	fmt.Printf("%s against %s: %.1f ± %.1f years\n", e.Term, e.Reference, e.Lag.Value, e.Lag.SE)
+	// Output: sex=girl against boy: -2.0 ± 0.3 years
+}

@@ -23,7 +23,7 @@ func (o Options) startingWarps(loop *parallel.Loop, s *model.Sample, target *fda
 	}
 	var search *elastic.Search
 	if o.Start == ElasticStart && len(given) < len(s.Curves) {
-		if search, err = s.Features.NewSearch(loop, s.Curves, target); err != nil {
+		if search, err = s.NewSearch(loop, s.Curves, target); err != nil {
 			return nil, err
 		}
 	}

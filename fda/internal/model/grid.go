@@ -65,8 +65,10 @@ func thin(grid []float64, stride int) []float64 {
 // Interpolant returns a curve's spline for use on a grid. A curve much finer
 // than the grid is averaged down to it first.
 func Interpolant(c fda.Curve, grid []float64) *spline.Cubic {
+	// In standard units. Smooth curves stay below it, and a jump gives five times as much.
+	const overshoot = 0.1
 	if 2*len(c.T) > 3*len(grid) {
-		return spline.NewLimited(grid, spline.Coarsen(c.T, c.Y, grid))
+		return spline.NewLimitedBeyond(grid, spline.Coarsen(c.T, c.Y, grid), overshoot)
 	}
-	return spline.NewLimited(c.T, c.Y)
+	return spline.NewLimitedBeyond(c.T, c.Y, overshoot)
 }

@@ -7,36 +7,52 @@ import "math"
 // at the knots, so that the curve is monotone wherever the points are, and leaves
 // a smooth peak between two points as it is (Dougherty, Edelman and Hyman,
 // Mathematics of Computation 52, 1989).
-func NewLimited(knots, y []float64) *Cubic {
+func NewLimited(knots, y []float64) *Cubic { return NewLimitedBeyond(knots, y, 0) }
+
+// NewLimitedBeyond is [NewLimited], unless that would nowhere move the natural spline
+// by more than a tolerance. It then keeps that, and with it a continuous second
+// derivative, on which Newton's method converges faster.
+func NewLimitedBeyond(knots, y []float64, tolerance float64) *Cubic {
+	// A change in the slope at a knot moves a cubic by at most this, times its width.
+	const reach = 4.0 / 27
 	c := New(knots, y)
 	last := len(knots) - 1
 	if last < 2 {
 		return c
 	}
-	end, width := &c.pieces[last-1], knots[last]-knots[last-1]
-	endSlope := end[1] + width*(2*end[2]+3*width*end[3])
-	s := secants{knots, y}
-	uneven := isUneven(knots)
-	allowed := func(j int, slope float64) float64 {
+	s, uneven := secants{knots, y}, isUneven(knots)
+	allowed := func(j int) float64 {
+		slope := c.slopeAt(j)
 		if uneven {
 			slope, _ = s.parabola(min(max(j, 1), last-1), j)
 		}
 		return s.limit(j, slope)
 	}
-	left := allowed(0, c.pieces[0][1])
+	moves := false
+	for j := 0; j <= last && !moves; j++ {
+		width := knots[min(j+1, last)] - knots[max(j-1, 0)]
+		moves = reach*width*math.Abs(allowed(j)-c.slopeAt(j)) > tolerance
+	}
+	if !moves {
+		return c
+	}
+	left := allowed(0)
 	for j := range last {
-		natural := c.pieces[j+1][1]
-		if j+1 == last {
-			natural = endSlope
-		}
-		right := allowed(j+1, natural)
-		if left != c.pieces[j][1] || right != natural {
-			width, secant := knots[j+1]-knots[j], s.at(j)
-			c.pieces[j] = [4]float64{y[j], left, (3*secant - 2*left - right) / width, (left + right - 2*secant) / (width * width)}
-		}
+		right := allowed(j + 1)
+		width, secant := knots[j+1]-knots[j], s.at(j)
+		c.pieces[j] = [4]float64{y[j], left, (3*secant - 2*left - right) / width, (left + right - 2*secant) / (width * width)}
 		left = right
 	}
 	return c
+}
+
+// slopeAt returns the slope at a knot.
+func (c *Cubic) slopeAt(j int) float64 {
+	if j < len(c.knots)-1 {
+		return c.pieces[j][1]
+	}
+	p, width := &c.pieces[j-1], c.knots[j]-c.knots[j-1]
+	return p[1] + width*(2*p[2]+3*width*p[3])
 }
 
 // isUneven reports whether any step is far shorter than its neighbour. The noise
