@@ -1,10 +1,15 @@
 package main
 
 import (
+	"fmt"
 	"maps"
 	"math"
+	"math/rand/v2"
+	"os"
+	"path/filepath"
 	"slices"
 	"testing"
+	"time"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -102,5 +107,29 @@ func TestBacktestNamesTheCurvesThatItLeavesOut(t *testing.T) {
 	b := mustForecast(t, "backtest", testkit.WriteCurves(t, curves), "--observed", "0.95", "--replicates", "5")
 	if wantText(t, b.Warnings[0], `Left out 1 curve: "curve6"`, "no value to score"); b.Curves != 5 || b.Skipped != 1 {
 		t.Errorf("got %+v", b)
+	}
+}
+
+func TestBacktestOfDaysHasTheAutoregression(t *testing.T) {
+	useFreshStore(t)
+	rng, anomaly := rand.New(rand.NewPCG(1, 1)), 0.0
+	text := "time,load\n"
+	for hour := range 24 * 14 {
+		anomaly = 0.95*anomaly + 0.3*rng.NormFloat64()
+		at := time.Date(2020, 3, 1, hour, 0, 0, 0, time.UTC)
+		text += fmt.Sprintf("%s,%.3f\n", at.Format(time.DateTime), 20-4*math.Cos(float64(hour)*math.Pi/12)+anomaly)
+	}
+	file := filepath.Join(t.TempDir(), "load.csv")
+	if err := os.WriteFile(file, []byte(text), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	b := mustForecast(t, "backtest", file, "--cycles", "day", "--observed", "11", "--until", "15", "--replicates", "3")
+	if rmse := b.Baselines["autoregression"]; !(rmse > 0 && rmse < 0.8*b.Baselines["mean"]) {
+		t.Errorf("the baselines are %v", b.Baselines)
+	}
+	f := mustForecast(t, "forecast", file, "--cycles", "day", "--observed", "11", "--holdout", "2020-03-09", "--replicates", "3")
+	got := exportedNumbers(t, f.Run, "forecast", "unregistered", "estimate")[12:16]
+	if want := exportedNumbers(t, b.Run, "backtest", "2020-03-09", "estimate"); !slices.Equal(got, want) {
+		t.Errorf("the forecast is %v, and the backtest's %v", got, want)
 	}
 }

@@ -30,8 +30,8 @@ func (f *forecastFlags) register(flags *pflag.FlagSet) {
 
 func (f *forecastFlags) options() forecast.Options { return f.chosen }
 
-// model returns the options of the fit. The paper's model forecasts better, so it is
-// the default, and the paper's method needs it.
+// model returns the options of the fit. The paper's model is the default, since it
+// forecasts as well as the mixed one in half the time. The paper's method needs it.
 func (f *forecastFlags) model(flags *modelFlags) (register.Options, error) {
 	return flags.resolve("", modelFlag{"method paper", register.PaperModel, f.chosen.Method == forecast.Paper})
 }

@@ -5,16 +5,16 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/stat"
 
 	"github.com/warpline/warpline/fda"
 	"github.com/warpline/warpline/fda/forecast/internal/seasonal"
+	"github.com/warpline/warpline/fda/internal/median"
 )
 
 // Dates place curves in the series that they were cut from. A forecast can then
-// use the time of year, the cycle before and a slow trend.
+// use the time of year or day, the cycle before and a slow trend.
 type Dates struct {
-	// Period is the length of a year, in the unit of the curves' time.
+	// Period is the length of a year or a day, in the unit of the curves' time.
 	Period float64
 	// Starts has an entry for each curve's name, the partial one's too. Time t of a
 	// curve is time Starts[name] + t of the series.
@@ -53,7 +53,7 @@ func (p *Problem) autoregress(curves []fda.Curve) autoregressions {
 		floats.AddConst(dates.Starts[c.Name], t)
 		pieces = append(pieces, fda.Curve{T: t, Y: p.units.StandardAll(c.Y)})
 	}
-	record := seasonal.NewRecord(pieces, dates.Period, stat.Quantile(0.5, stat.Empirical, usualSteps(curves), nil))
+	record := seasonal.NewRecord(pieces, dates.Period, median.Of(usualSteps(curves)))
 	now := p.partial.T[len(p.partial.T)-1]
 	leads := p.span.User(p.future)
 	floats.AddConst(-now, leads)

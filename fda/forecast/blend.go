@@ -10,8 +10,8 @@ import (
 // the data that they were chosen on.
 const (
 	// A member's weight falls with this power of its mean square error. At 1 a poor
-	// member keeps too much, and far above 5 the weights follow chance.
-	sharpness = 5
+	// member keeps too much, and far above 7 the weights follow chance.
+	sharpness = 7
 	// neighbourhood is the fraction of a curve over which errors at other leads
 	// count, falling by a factor of e.
 	neighbourhood = 0.1
@@ -29,14 +29,15 @@ func (p *Problem) members(trials []trial, estimate []float64) []member {
 	for _, t := range trials {
 		joint.errors[t.example] = t.errors
 	}
+	conditional := joinedGuess(p.frame, p.examples, p.observed)
 	persistence := persistenceGuess(p.examples, p.observed)
 	if p.autoregressions == nil {
-		return []member{{joint, 1}, {joinedGuess(p.frame, p.examples, p.observed), 1}, {persistence, 1}}
+		return []member{{joint, 1}, {conditional, 1}, {persistence, 1}}
 	}
-	// Cross-validation flatters the joint forecast, whose registration and ridge have
-	// seen every curve, so the simple ones start with twice its weight.
+	// Cross-validation flatters the first two, whose ridges and registration have seen
+	// every curve, so the simple forecasts start with more weight.
 	a := p.autoregressions()
-	return []member{{joint, 1}, {meanGuess(p.examples), 1}, {persistence, 2}, {a.plain, 2}, {a.trending, 2}}
+	return []member{{joint, 1}, {conditional, 0.25}, {meanGuess(p.examples), 1}, {persistence, 3}, {a.plain, 3}, {a.trending, 3}}
 }
 
 // blend mixes the joint estimate with the other members. It changes the trials'

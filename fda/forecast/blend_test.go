@@ -58,7 +58,8 @@ func TestBlendBeatsTheAutoregressionWhereTimingVaries(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 5))
 	curves, dates := calendarYears(32, 52, func(year int, phase float64) float64 {
 		late := 0.04 * rand.New(rand.NewPCG(uint64(year), 6)).NormFloat64()
-		return 2 + 30*math.Exp(-math.Pow((phase-0.45-late)/0.09, 2)) + 0.1*rng.NormFloat64()
+		z := (phase - 0.45 - late) / 0.09
+		return 2 + 30*math.Exp(-z*z) + 0.1*rng.NormFloat64()
 	})
 	if ratio := errorOverAutoregressions(t, curves, dates, 20); ratio > 0.8 {
 		t.Errorf("the error is %.2f of the autoregression's", ratio)

@@ -109,6 +109,9 @@ func NewProblem(fit *register.Result, curves []fda.Curve, partial fda.Curve, opt
 	if len(curves) != len(fit.Curves) {
 		return nil, fda.Invalidf("there are %d whole curves, but the fit is of %d", len(curves), len(fit.Curves))
 	}
+	if fit.Model.WarpsOnly {
+		return nil, fda.Invalidf("the fit only borrowed its warps, and has no model to forecast from")
+	}
 	if options.Method == Paper && fit.Model.Mixed != nil {
 		return nil, fda.Invalidf("the method %s needs a fit of the paper's model, but this one is of the mixed model", Paper)
 	}

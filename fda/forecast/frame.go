@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/warpline/warpline/fda"
+	"github.com/warpline/warpline/fda/internal/median"
 	"github.com/warpline/warpline/fda/internal/model"
 	"github.com/warpline/warpline/fda/internal/spline"
 	"github.com/warpline/warpline/fda/register"
@@ -85,7 +86,7 @@ func continued(curves []fda.Curve, partial fda.Curve) []float64 {
 	}
 	steps := usualSteps(curves)
 	// The curve's own step counts if it is finer, as when a record turned daily.
-	step, last := max(min(steps[len(steps)/2], usualStep(partial.T)), steps[0]), partial.T[len(partial.T)-1]
+	step, last := max(min(median.Of(steps), usualStep(partial.T)), slices.Min(steps)), partial.T[len(partial.T)-1]
 	step = max(step, longest/float64(4*points)) // times in tight clusters have a tiny usual step
 	var times []float64
 	for k := 1.0; last+k*step <= partial.T[0]+longest+step/2; k++ {
@@ -94,20 +95,17 @@ func continued(curves []fda.Curve, partial fda.Curve) []float64 {
 	return times
 }
 
-// usualSteps returns the curves' median steps, in increasing order.
+// usualSteps returns the curves' median steps.
 func usualSteps(curves []fda.Curve) []float64 {
 	steps := make([]float64, len(curves))
 	for i, c := range curves {
 		steps[i] = usualStep(c.T)
 	}
-	slices.Sort(steps)
 	return steps
 }
 
 func usualStep(t []float64) float64 {
-	steps := floats.SubTo(make([]float64, len(t)-1), t[1:], t[:len(t)-1])
-	slices.Sort(steps)
-	return steps[len(steps)/2]
+	return median.Of(floats.SubTo(make([]float64, len(t)-1), t[1:], t[:len(t)-1]))
 }
 
 // thin returns at most that many of the times, with the first and the last. A

@@ -7,6 +7,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
+
+	"github.com/warpline/warpline/fda/internal/median"
 )
 
 // estimatePairs is how many pairs of draws give the point forecast.
@@ -95,8 +97,8 @@ func (s *Search) placePeak(r *reader, matches []match) {
 		times, heights = append(times, t), append(heights, height)
 	})
 	for _, draws := range [][]float64{times, heights} {
-		slices.Sort(draws)
-		s.Estimate, s.Spread = append(s.Estimate, draws[len(draws)/2]), append(s.Spread, max(stat.StdDev(draws, nil), leastSpread))
+		s.Estimate = append(s.Estimate, median.Of(draws))
+		s.Spread = append(s.Spread, max(stat.StdDev(draws, nil), leastSpread))
 	}
 }
 

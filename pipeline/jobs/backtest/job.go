@@ -139,7 +139,7 @@ func (s settings) holdOut(ctx context.Context, dataset *codec.Dataset, i int, se
 		return slices.ContainsFunc(absent, func(c fda.Curve) bool { return c.Name == p.Curve })
 	})
 	options := s.Forecast
-	options.Dates = forecastjob.Dates(dataset.Cycles)
+	options.Dates = forecastjob.Dates(dataset)
 	comparison, err := forecast.Backtest(ctx, training, absent[0], s.Observed, s.until(), model, options, seed)
 	if errors.Is(err, fda.ErrInvalid) {
 		return fold{Curve: absent[0].Name, Skipped: err.Error()}, nil

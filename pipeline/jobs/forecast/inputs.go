@@ -38,7 +38,7 @@ func load(ctx context.Context, run *pipeline.Run, s settings) (*inputs, error) {
 	if s.WarpsAlone {
 		fit = warpsAlone(fit)
 	}
-	options := Case{Training: in.training, dated: s.Dated}.Options(s.Forecast)
+	options := Case{Training: in.training, Partial: in.partial, dated: s.Dated}.Options(s.Forecast)
 	in.problem, err = forecast.NewProblem(fit, in.training.Curves, in.partial, options)
 	return in, err
 }

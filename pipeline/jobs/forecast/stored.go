@@ -86,8 +86,6 @@ func (s *source) unusable(c Case, method forecast.Method) (reason string, err er
 		return fmt.Sprintf("does not hold cycle %q as a forecast cuts and smooths it", name), nil
 	case method == forecast.Paper && s.fit.Model.Mixed != nil:
 		return "is of the mixed model, which --method paper cannot use", nil
-	case s.fit.Model.WarpsOnly:
-		return "borrowed its warps, and has no model of its own", nil
 	}
 	return "", nil
 }

@@ -36,7 +36,7 @@ type Case struct {
 // Options adds what the case knows of its curves to the settings of a forecast.
 func (c Case) Options(options forecast.Options) forecast.Options {
 	if c.dated {
-		options.Dates = Dates(c.Training.Cycles)
+		options.Dates = Dates(c.Training, c.Partial)
 	}
 	return options
 }
@@ -81,7 +81,7 @@ func Split(dataset *codec.Dataset, subject Subject) (Case, error) {
 		return Case{}, fda.Invalidf("every curve is whole, so there is nothing to forecast; " +
 			"give a partial curve with --new FILE, or hide the end of one with --holdout last --observed T")
 	}
-	c := Case{Training: &training, Partial: curve, Truth: fda.Curve{Name: curve.Name}, dated: dataset.Cycles != nil && subject.New == nil}
+	c := Case{Training: &training, Partial: curve, Truth: fda.Curve{Name: curve.Name}, dated: subject.New == nil && Dates(dataset, curve) != nil}
 	if subject.Observed != nil {
 		c.Partial = curve.Until(*subject.Observed)
 		seen := len(c.Partial.T)

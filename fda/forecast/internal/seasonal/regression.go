@@ -72,10 +72,13 @@ func keep(x []float64, indices []int) []float64 {
 }
 
 // design returns the predictors of the forecast, and the origins to learn from. It
-// leaves out those that the forecast lacks, and the last ones if years are few.
+// leaves out those that the forecast lacks, and the last ones if years are few or
+// many lack them.
 func (a *Anomalies) design(m Model) (given []float64, origins []origin) {
 	// A year's two months of origins count as three dates, and a slope needs four.
 	const yearsPerPredictor, fewest = 4.0 / 3, 2
+	// No predictor is worth a quarter of the years.
+	const leastShare = 0.75
 	given = a.predictors(a.own, a.origin, m)
 	var chosen []int
 	for k, x := range given {
@@ -83,9 +86,11 @@ func (a *Anomalies) design(m Model) (given []float64, origins []origin) {
 			chosen = append(chosen, k)
 		}
 	}
+	_, allYears := a.origins(m, chosen[:min(len(chosen), fewest)])
 	for ; ; chosen = chosen[:len(chosen)-1] {
 		origins, years := a.origins(m, chosen)
-		if len(chosen) <= fewest || float64(years) >= yearsPerPredictor*float64(len(chosen)) {
+		needed := max(yearsPerPredictor*float64(len(chosen)), leastShare*float64(allYears))
+		if len(chosen) <= fewest || float64(years) >= needed {
 			return keep(given, chosen), origins
 		}
 	}
