@@ -28,7 +28,7 @@ func (a *app) printResult(run *pipeline.Run, result pipeline.Result, notes []str
 	}
 	about := runSummary{
 		Run: run.ID, Location: run.Store.Location(run.Key("")), Warnings: warnings,
-		Tables: tableNames(&result),
+		Tables: tableNames(&result), Findings: append([]string{}, result.Findings...),
 	}
 	if page != "" {
 		about.Report = run.Store.Location(page)
@@ -65,6 +65,7 @@ type runSummary struct {
 	Location string   `json:"location"`
 	Report   string   `json:"report,omitempty"`
 	Tables   []string `json:"tables"`
+	Findings []string `json:"findings"`
 	Warnings []string `json:"warnings"`
 }
 
