@@ -22,7 +22,8 @@ import (
 
 var (
 	plain, noisy = register.Options{}, register.Options{Noisy: true}
-	models       = map[string]register.Options{"plain": plain, "noisy": noisy}
+	mixed        = register.Options{Model: register.MixedModel}
+	models       = map[string]register.Options{"plain": plain, "noisy": noisy, "mixed": mixed}
 	small        = testkit.Peaks{Curves: 5, Points: 41, Warping: 0.4, Heights: 0.1, Noise: 0.02, Seed: 1}.Simulate().Curves
 )
 
@@ -59,6 +60,7 @@ func wholeChain(tb testing.TB, s *mcmc.Sampler, chain int) *mcmc.Stretch {
 func TestAResumedChainGivesTheSameDraws(t *testing.T) {
 	options := mcmc.Options{Warmup: 40, Draws: 10, Thin: 3, Seed: 9}
 	for name, model := range models {
+		options.Smooth = name == "mixed"
 		want := wholeChain(t, newSampler(t, small, model, options), 1)
 		for _, length := range []int{1, 12, 41} {
 			other := newSampler(t, small, model, options) // as on another worker
@@ -102,6 +104,9 @@ func TestEveryDrawIsCentredAndRescaled(t *testing.T) {
 	curves := testkit.Awkward()["unequal lengths"]
 	for name, model := range models {
 		for _, options := range []mcmc.Options{{}, {Dirichlet: 1}, {UniformSD: true}} {
+			if name == "mixed" && options != (mcmc.Options{}) {
+				continue
+			}
 			options.Warmup, options.Draws = 20, 5
 			fitted := fit(t, curves, model)
 			s := must(mcmc.New(t.Context(), curves, fitted, options))(t)

@@ -2,6 +2,7 @@ package mcmc
 
 import (
 	"cmp"
+	"math/rand/v2"
 
 	"github.com/warpline/warpline/fda"
 )
@@ -28,11 +29,15 @@ type Options struct {
 	Warmup int `json:"warmup,omitempty"`
 	// Dirichlet, if positive, is the concentration of a symmetric Dirichlet prior on
 	// z1/N, in place of the normal prior on z1. It makes every scale positive, and
-	// their mean exactly 1. A concentration of 1 is flat.
+	// their mean exactly 1. A concentration of 1 is flat. Like UniformSD, it is for
+	// the paper's model.
 	Dirichlet float64 `json:"dirichlet,omitempty"`
 	// UniformSD puts flat priors on the standard deviations of the shifts, the
 	// scales and the noise, in place of inverse gamma priors on their variances.
 	UniformSD bool `json:"uniform_sd,omitempty"`
+	// Smooth makes the mixed model draw the curves without their noise too, and the
+	// noise's variance. The paper's model does so whenever its fit is noisy.
+	Smooth bool `json:"smooth,omitempty"`
 	// Seed, with a chain's index, decides that chain's random stream.
 	Seed uint64 `json:"-"`
 }
@@ -54,6 +59,8 @@ func (o Options) Iterations() int {
 func (o Options) DrawsAfter(iterations int) int {
 	return max(iterations-o.warmup(), 0) / o.WithDefaults().Thin
 }
+
+func (o Options) stream(chain int) *rand.PCG { return fda.Stream(o.Seed, "chain", chain) }
 
 func (o Options) warmup() int { return max(o.WithDefaults().Warmup, 0) }
 

@@ -2,7 +2,6 @@ package mcmc
 
 import (
 	"context"
-	"slices"
 
 	"github.com/warpline/warpline/fda"
 	"github.com/warpline/warpline/fda/internal/spline"
@@ -18,11 +17,25 @@ type Posterior struct {
 	Mean   *register.Result
 	Target Band
 	Curves []Curve
+	// OtherChannels has the channels after the first, as Mean has.
+	OtherChannels []Channel
 	// Variables are in the order of [Sampler.Variables].
 	Variables []Summary
-	// Mixing is the worst of all variables but the warps' ends, which are fixed.
+	// Mixing is the worst of all variables but those that the model fixes: the
+	// warps' ends, unless they may move, and a given target.
 	Mixing Mixing
 	Chains []Chain
+}
+
+// Channel is one channel's part of a [Posterior].
+type Channel struct {
+	Target Band
+	Curves []Curve
+}
+
+// ByChannel returns all channels, from the first.
+func (p *Posterior) ByChannel() []Channel {
+	return append([]Channel{{Target: p.Target, Curves: p.Curves}}, p.OtherChannels...)
 }
 
 // Converged reports whether every variable passes its diagnostics.
@@ -34,18 +47,18 @@ type Band struct{ Lower, Upper []float64 }
 // Curve is one curve of a [Posterior].
 type Curve struct {
 	Warp, Registered Band
-	Smoothed         Band // empty for the plain model
+	Smoothed         Band // empty unless the curves were smoothed
 	// Distance is the squared L² distance between the registered curve of the
-	// variational fit and its posterior mean.
+	// fit and its posterior mean.
 	Distance float64
-	// Mixing is the worst of the curve's variables.
+	// Mixing is the worst of the curve's variables, in all channels.
 	Mixing Mixing
 	// Divergences counts its warp's divergent trajectories in all chains.
 	Divergences int
 }
 
 // Chain describes one chain's Hamiltonian steps after warm-up. Each iteration
-// takes one for each curve.
+// counts one for each curve.
 type Chain struct {
 	// Acceptance, StepSize and Leapfrogs are means over those steps. A step that
 	// errs much is tried again more finely, but Acceptance is that of first tries.
@@ -64,41 +77,68 @@ func (s *Sampler) Gather(ctx context.Context, shards []*Diagnosis, efforts []Eff
 	if len(summaries) != l.width() || len(efforts) != s.options.Chains {
 		return nil, fda.Invalidf("the shards hold %d of %d values, and there are %d of %d chains", len(summaries), l.width(), len(efforts), s.options.Chains)
 	}
-	p := &Posterior{Mean: s.meanFit(summaries), Target: band(summaries[l.target:l.shifts]), Mixing: l.worst(0, summaries)}
+	p := &Posterior{Mean: s.meanFit(summaries), Mixing: l.worst(0, summaries)}
 	for k, name := range l.names() {
 		p.Variables = append(p.Variables, newSummary(name, summaries[k]))
 	}
-	for i := range l.curves {
-		p.Curves = append(p.Curves, s.describeCurve(i, summaries))
+	for k, fitted := range s.fit.ByChannel() {
+		channel := Channel{Target: band(of(l, summaries, l.target, k))}
+		for i := range l.curves {
+			channel.Curves = append(channel.Curves, l.describeCurve(summaries, fitted, k, i))
+		}
+		if l.mixed && !l.givenTarget {
+			keepWithin(s.study.Channels[k].Curves, p.Mean.ByChannel()[k], channel)
+		}
+		if k == 0 {
+			p.Target, p.Curves = channel.Target, channel.Curves
+		} else {
+			p.OtherChannels = append(p.OtherChannels, channel)
+		}
 	}
 	s.describeChains(p, efforts)
-	return p, p.Mean.Rescore(ctx, s.curves)
+	return p, s.source.rescore(ctx, p.Mean)
 }
 
-// functions returns the summaries of a curve's functions. The plain model has no smoothed one.
-func (l layout) functions(summaries []diagnose.Summary, curve int) (warp, registered, smoothed []diagnose.Summary) {
-	if l.noisy() {
-		smoothed = of(l, summaries, l.smoothed, curve)
+// functions returns the summaries of a curve's functions in a channel.
+func (l layout) functions(summaries []diagnose.Summary, channel, curve int) (warp, registered, smoothed []diagnose.Summary) {
+	if l.smooth {
+		smoothed = of(l, summaries, l.smoothed, l.series(channel, curve))
 	}
-	return of(l, summaries, l.warps, curve), of(l, summaries, l.end, curve), smoothed
+	return of(l, summaries, l.warps, curve), of(l, summaries, l.end, l.series(channel, curve)), smoothed
 }
 
-func (s *Sampler) describeCurve(i int, summaries []diagnose.Summary) Curve {
-	l := s.layout
-	warp, registered, smoothed := l.functions(summaries, i)
-	c := Curve{
-		Warp: band(warp), Registered: band(registered), Smoothed: band(smoothed),
-		Mixing: worst(warp[1:l.points-1], smoothed, summaries[l.shifts+i:][:1], summaries[l.scales+i:][:1]),
-	}
-	for j, weight := range spline.Trapezoid(s.fit.T) {
-		gap := registered[j].Mean - s.fit.Curves[i].Registered[j]
-		c.Distance += weight * gap * gap
+func (l layout) describeCurve(summaries []diagnose.Summary, fitted *register.Result, channel, i int) Curve {
+	warp, registered, smoothed := l.functions(summaries, channel, i)
+	c := Curve{Warp: band(warp), Registered: band(registered), Smoothed: band(smoothed), Mixing: l.curveMixing(summaries, i)}
+	for j, weight := range spline.Trapezoid(fitted.T) {
+		if own := fitted.Curves[i]; own.Seen(j) {
+			gap := registered[j].Mean - own.Registered[j]
+			c.Distance += weight * gap * gap
+		}
 	}
 	return c
 }
 
+func (l layout) curveMixing(summaries []diagnose.Summary, curve int) Mixing {
+	m := bestMixing()
+	include := func(first, count int) { m = m.worse(l.worst(first, summaries[first:][:count])) }
+	include(l.warps+curve*l.points, l.points)
+	if l.mixed {
+		include(l.lags+curve, 1)
+	}
+	for channel := range l.channels {
+		series := l.series(channel, curve)
+		include(l.shifts+series, 1)
+		include(l.scales+series, 1)
+		if l.smooth {
+			include(l.smoothed+series*l.points, l.points)
+		}
+	}
+	return m
+}
+
 func (s *Sampler) describeChains(p *Posterior, efforts []Effort) {
-	curves := float64(len(p.Curves))
+	curves, channels := float64(len(p.Curves)), p.ByChannel()
 	steps := curves * float64(s.options.Draws*s.options.Thin)
 	for _, effort := range efforts {
 		var c Chain
@@ -107,47 +147,10 @@ func (s *Sampler) describeChains(p *Posterior, efforts []Effort) {
 			c.Leapfrogs += float64(tally.Leapfrogs) / steps
 			c.StepSize += effort.stepSizes[i] / curves
 			c.Divergences += tally.Divergences
-			p.Curves[i].Divergences += tally.Divergences
+			for _, channel := range channels {
+				channel.Curves[i].Divergences += tally.Divergences
+			}
 		}
 		p.Chains = append(p.Chains, c)
 	}
-}
-
-// meanFit returns the fit with posterior means for its estimates, yet to be scored.
-func (s *Sampler) meanFit(summaries []diagnose.Summary) *register.Result {
-	l, r := s.layout, *s.fit
-	r.Target = means(summaries[l.target:l.shifts])
-	r.TargetSD = pick(summaries[l.target:l.shifts], func(s diagnose.Summary) float64 { return s.SD })
-	r.Curves = slices.Clone(r.Curves)
-	for i := range r.Curves {
-		c := &r.Curves[i]
-		warp, registered, smoothed := l.functions(summaries, i)
-		c.Warp, c.Registered, c.Smoothed = means(warp), means(registered), means(smoothed)
-		c.Shift, c.Scale = summaries[l.shifts+i].Mean, summaries[l.scales+i].Mean
-	}
-	if l.noisy() {
-		scalar := func(name string) diagnose.Summary { return summaries[slices.Index(l.scalars, name)] }
-		// The smoothing parameters have long tails, which would sway a mean.
-		r.NoiseVariance, r.Model.EtaX, r.Model.LambdaX = scalar(noiseVariance).Mean, scalar(etaX).Median, scalar(lambdaX).Median
-	}
-	return &r
-}
-
-func band(summaries []diagnose.Summary) Band {
-	return Band{
-		Lower: pick(summaries, func(s diagnose.Summary) float64 { return s.Lower }),
-		Upper: pick(summaries, func(s diagnose.Summary) float64 { return s.Upper }),
-	}
-}
-
-func means(summaries []diagnose.Summary) []float64 {
-	return pick(summaries, func(s diagnose.Summary) float64 { return s.Mean })
-}
-
-func pick(summaries []diagnose.Summary, field func(diagnose.Summary) float64) []float64 {
-	var values []float64
-	for _, s := range summaries {
-		values = append(values, field(s))
-	}
-	return values
 }

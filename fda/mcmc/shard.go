@@ -50,8 +50,8 @@ func (s *Sampler) Tiles(draws [][]float64, shards int) [][]byte {
 		}
 	}
 	registered := make([]float64, l.points)
-	for i := range l.curves {
-		register := s.registration(i)
+	for i := range l.channels * l.curves {
+		register := s.source.registration(i/l.curves, i%l.curves)
 		for d, draw := range draws {
 			register(draw, registered)
 			put(l.end+i*l.points, d, registered)

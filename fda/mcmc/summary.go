@@ -35,17 +35,10 @@ func (m Mixing) Converged(chains int) bool {
 	return m.RHat <= MaxRHat && m.ESSBulk >= least && m.ESSTail >= least
 }
 
-// worst returns the worst diagnostics of some variables: NaN, if one lacks a value.
-func worst(groups ...[]diagnose.Summary) Mixing {
-	m := Mixing{ESSBulk: math.Inf(1), ESSTail: math.Inf(1)}
-	for _, group := range groups {
-		for _, s := range group {
-			m = m.worse(Mixing{s.RHat, s.ESSBulk, s.ESSTail})
-		}
-	}
-	return m
-}
+// bestMixing is that of no variables.
+func bestMixing() Mixing { return Mixing{ESSBulk: math.Inf(1), ESSTail: math.Inf(1)} }
 
+// worse returns the worse of each diagnostic: NaN, if one lacks a value.
 func (m Mixing) worse(other Mixing) Mixing {
 	return Mixing{max(m.RHat, other.RHat), min(m.ESSBulk, other.ESSBulk), min(m.ESSTail, other.ESSTail)}
 }

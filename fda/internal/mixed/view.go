@@ -28,15 +28,17 @@ type ChannelDraw struct {
 type View struct {
 	evaluator *Evaluator
 	grid      []float64
+	shares    []float64
 	weights   [][]float64 // that give each channel's amplitude, as at the estimates
 	warps     []inverseWarp
 	draw      Draw
 }
 
 // NewView returns a view on increasing registered times, at the evaluator's targets.
-func (v *Evaluator) NewView(grid []float64) *View {
+// shares weigh the curves in the mean warp, and sum to 1.
+func (v *Evaluator) NewView(grid, shares []float64) *View {
 	n := len(v.joint.curves)
-	view := &View{evaluator: v, grid: grid, weights: v.joint.fitted.amplitudeWeights(), warps: make([]inverseWarp, n)}
+	view := &View{evaluator: v, grid: grid, shares: shares, weights: v.joint.fitted.amplitudeWeights(), warps: make([]inverseWarp, n)}
 	for range n {
 		view.draw.Warps = append(view.draw.Warps, make([]float64, len(grid)))
 	}
@@ -78,17 +80,16 @@ func (v *View) setWarps(times []float64) {
 		clear(excess)
 		clear(slopes)
 		for i, h := range v.draw.Warps {
-			v.warps[i].invertAll(times, h, slopes)
+			v.warps[i].invertAll(times, h, v.shares[i], slopes)
 			v.holdLandmarks(i, times)
-			addScaled(excess, 1, h)
+			addScaled(excess, v.shares[i], h)
 		}
 		if !v.estimatesTargets() {
 			clear(excess)
 			break
 		}
-		n := float64(len(v.warps))
-		addScaled(excess, -n, v.grid)
-		if step == mostSteps || max(slices.Max(excess), -slices.Min(excess)) < n*near {
+		addScaled(excess, -1, v.grid)
+		if step == mostSteps || max(slices.Max(excess), -slices.Min(excess)) < near {
 			break
 		}
 		for j := range times {
@@ -96,7 +97,7 @@ func (v *View) setWarps(times []float64) {
 		}
 	}
 	for _, h := range v.draw.Warps {
-		addScaled(h, -1/float64(len(v.warps)), excess)
+		addScaled(h, -1, excess)
 		if v.evaluator.solver.Ends == Fixed {
 			h[0], h[len(h)-1] = v.grid[0], v.grid[len(h)-1]
 		}
@@ -120,8 +121,8 @@ func (v *View) holdLandmarks(curve int, times []float64) {
 	addScaled(v.draw.Warps[curve], 1, spline.LinearAt(knots, append(errors, 0), times))
 }
 
-// invertAll is invert at times that are in order, or nearly. It adds h's slopes to a sum.
-func (g *inverseWarp) invertAll(times, h, slopes []float64) {
+// invertAll is invert at times that are in order, or nearly. It adds a share of h's slopes to a sum.
+func (g *inverseWarp) invertAll(times, h []float64, share float64, slopes []float64) {
 	cell, width := 0, 1/float64(g.cells)
 	for j, s := range times {
 		periods := 0.0
@@ -137,7 +138,7 @@ func (g *inverseWarp) invertAll(times, h, slopes []float64) {
 		}
 		slope := width / (g.nodes[cell+1] - g.nodes[cell])
 		h[j] = periods + float64(cell)*width + (s-g.nodes[cell])*slope
-		slopes[j] += slope
+		slopes[j] += share * slope
 	}
 }
 

@@ -151,14 +151,14 @@ func (c *Chain) DrawSmoothed(curve int) []float64 { return c.steps.drawSmoothed(
 
 // Step updates every parameter once.
 func (c *Chain) Step() error {
-	window := windowOf(c.state.Iteration, c.warmup)
-	gain := window.gain(c.state.Iteration)
+	window := WindowOf(c.state.Iteration, c.warmup)
+	gain := window.Gain(c.state.Iteration)
 	c.steps.updateRest(c.state.Tuning.Strides, gain)
 	c.moveWarps(gain)
 	if p := c.Parameters(); math.IsNaN(0 * (floats.Sum(p.Target) + floats.Sum(p.Shifts) + floats.Sum(p.Scales))) {
 		return errBreakdown()
 	}
-	if c.state.Iteration++; c.state.Iteration == window.end && window.end < c.warmup {
+	if c.state.Iteration++; c.state.Iteration == window.End && window.End < c.warmup {
 		return c.moveReference(window)
 	}
 	return nil
@@ -181,26 +181,27 @@ func (c *Chain) moveWarps(gain float64) {
 			tuning.StepSizes[i] = min(tuning.StepSizes[i]*math.Exp(gain*(o.acceptance-wanted)), 1)
 			floats.Add(tuning.WarpSums[i], curves[i].Warp)
 		} else {
-			c.state.Tallies[i].add(o)
+			c.state.Tallies[i].Add(o.acceptance, o.leapfrogs, o.diverged)
 		}
 	}
 }
 
-func (t *Tally) add(o outcome) {
-	t.Acceptance += o.acceptance
-	t.Leapfrogs += o.leapfrogs
-	if o.diverged {
+// Add counts a step.
+func (t *Tally) Add(acceptance float64, leapfrogs int, diverged bool) {
+	t.Acceptance += acceptance
+	t.Leapfrogs += leapfrogs
+	if diverged {
 		t.Divergences++
 	}
 }
 
 // moveReference takes new mass matrices at the mean warps of a window.
-func (c *Chain) moveReference(w window) (err error) {
+func (c *Chain) moveReference(w Window) (err error) {
 	tuning := &c.state.Tuning
 	tuning.Reference = c.state.Parameters.clone()
 	for i, sum := range tuning.WarpSums {
 		mean := tuning.Reference.Warps[i]
-		floats.ScaleTo(mean, 1/float64(w.end-w.start), sum)
+		floats.ScaleTo(mean, 1/float64(w.End-w.Start), sum)
 		warp.Line(mean).Pin()
 		clear(sum)
 	}
@@ -208,28 +209,28 @@ func (c *Chain) moveReference(w window) (err error) {
 	return err
 }
 
-// window is a stretch of warm-up with one set of mass matrices. The last is the
+// Window is a stretch of warm-up with one set of mass matrices. The last is the
 // longest, so that the step sizes settle for the masses that stay.
-type window struct{ start, end int }
+type Window struct{ Start, End int }
 
-// windowOf returns an iteration's window, which is empty after warm-up.
-func windowOf(iteration, warmup int) window {
+// WindowOf returns an iteration's window, which is empty after warm-up.
+func WindowOf(iteration, warmup int) Window {
 	start := 0
 	for _, tenths := range [...]int{1, 3, 6, 10} {
 		end := warmup * tenths / 10
 		if iteration < end {
-			return window{start, end}
+			return Window{start, end}
 		}
 		start = end
 	}
-	return window{}
+	return Window{}
 }
 
-// gain returns how strongly an iteration adapts: Robbins and Monro's falling
+// Gain returns how strongly an iteration adapts: Robbins and Monro's falling
 // sequence, begun again in each window.
-func (w window) gain(iteration int) float64 {
-	if w.end == 0 {
+func (w Window) Gain(iteration int) float64 {
+	if w.End == 0 {
 		return 0
 	}
-	return 3 / math.Pow(float64(iteration-w.start+5), 0.8)
+	return 3 / math.Pow(float64(iteration-w.Start+5), 0.8)
 }

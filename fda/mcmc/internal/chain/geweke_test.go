@@ -14,6 +14,7 @@ import (
 	"github.com/warpline/warpline/fda/internal/model"
 	"github.com/warpline/warpline/fda/internal/noisy"
 	"github.com/warpline/warpline/fda/internal/spline"
+	"github.com/warpline/warpline/fda/mcmc/internal/mcmctest"
 	"github.com/warpline/warpline/internal/testkit"
 )
 
@@ -27,18 +28,18 @@ func gewekeIterations() int {
 	return 20_000
 }
 
-func recordShared(s series, p *Parameters) {
-	s.add("f[0]", p.Target[0])
-	s.add("f[2]", p.Target[2])
-	s.add("bend of f", p.Target[1]-2*p.Target[2]+p.Target[3])
-	s.add("z0", p.Shifts[0])
-	s.add("last z0", p.Shifts[len(p.Shifts)-1])
-	s.add("z1", p.Scales[0])
-	s.add("z1·z1", p.Scales[1]*p.Scales[2])
-	s.add("1/σ²_z0", p.ShiftPrecision)
-	s.add("1/σ²_z1", p.ScalePrecision)
-	s.add("η_f", p.TargetPrior.Polynomial)
-	s.add("λ_f", p.TargetPrior.Rough)
+func recordShared(s mcmctest.Series, p *Parameters) {
+	s.Add("f[0]", p.Target[0])
+	s.Add("f[2]", p.Target[2])
+	s.Add("bend of f", p.Target[1]-2*p.Target[2]+p.Target[3])
+	s.Add("z0", p.Shifts[0])
+	s.Add("last z0", p.Shifts[len(p.Shifts)-1])
+	s.Add("z1", p.Scales[0])
+	s.Add("z1·z1", p.Scales[1]*p.Scales[2])
+	s.Add("1/σ²_z0", p.ShiftPrecision)
+	s.Add("1/σ²_z1", p.ScalePrecision)
+	s.Add("η_f", p.TargetPrior.Polynomial)
+	s.Add("λ_f", p.TargetPrior.Rough)
 }
 
 // misprinted draws σ²_z1 as the paper prints it, from z1² where (z1 − 1)² belongs.
@@ -66,7 +67,7 @@ func TestConjugateStepsPassGeweke(t *testing.T) {
 			if !test.right {
 				sampler = misprinted{plain}
 			}
-			prior, drawn, residuals := series{}, series{}, densetest.Combine(m.GammaR, m.p1, m.GammaR, m.p2)
+			prior, drawn, residuals := mcmctest.Series{}, mcmctest.Series{}, densetest.Combine(m.GammaR, m.p1, m.GammaR, m.p2)
 			for range gewekeIterations() {
 				for i, c := range plain.warps {
 					floats.AddScaledTo(c.Registered, drawNormal(rng, residuals), p.Scales[i], p.Target)
@@ -77,8 +78,8 @@ func TestConjugateStepsPassGeweke(t *testing.T) {
 				direct := m.drawPrior(rng)
 				recordShared(prior, &direct)
 			}
-			name, z := drawn.worstZ(prior.estimate)
-			judge(t, test.right, name, z)
+			name, z := drawn.WorstZ(prior.Estimate)
+			mcmctest.Judge(t, test.right, name, z)
 		})
 	}
 }
@@ -153,17 +154,17 @@ func (m tiny) observe(rng *rand.Rand, p *Parameters) {
 	m.Data = noisy.NewData(curves, grid)
 }
 
-func (m tiny) recordNoisy(s series, p *Parameters, lastCurve []float64) {
+func (m tiny) recordNoisy(s mcmctest.Series, p *Parameters, lastCurve []float64) {
 	recordShared(s, p)
-	s.add("1/σ²", p.Smoothing.Noise)
-	s.add("η_X", p.Smoothing.Eta)
-	s.add("λ_X", p.Smoothing.Lambda)
+	s.Add("1/σ²", p.Smoothing.Noise)
+	s.Add("η_X", p.Smoothing.Eta)
+	s.Add("λ_X", p.Smoothing.Lambda)
 	for i, name := range []string{"whole", "gap", "between"} {
-		s.add("g of "+name, p.Warps[i][2]-0.5)
-		s.add("w of "+name, math.Log((p.Warps[i][2]-p.Warps[i][1])/m.widths[1]))
+		s.Add("g of "+name, p.Warps[i][2]-0.5)
+		s.Add("w of "+name, math.Log((p.Warps[i][2]-p.Warps[i][1])/m.widths[1]))
 	}
-	s.add("sum of g", p.Warps[0][1]+p.Warps[1][1]+p.Warps[2][1]-0.6)
-	s.add("R", lastCurve[2]-p.Shifts[2]-p.Scales[2]*m.interpolate(p.Target, p.Warps[2])[2])
+	s.Add("sum of g", p.Warps[0][1]+p.Warps[1][1]+p.Warps[2][1]-0.6)
+	s.Add("R", lastCurve[2]-p.Shifts[2]-p.Scales[2]*m.interpolate(p.Target, p.Warps[2])[2])
 }
 
 func TestNoisySamplerPassesGeweke(t *testing.T) {
@@ -180,7 +181,7 @@ func TestNoisySamplerPassesGeweke(t *testing.T) {
 				t.Fatal(err)
 			}
 			c, err := Start(m.Model, start, 0, rand.NewPCG(5, 5))
-			prior, drawn := series{}, series{}
+			prior, drawn := mcmctest.Series{}, mcmctest.Series{}
 			for range gewekeIterations() {
 				if err != nil {
 					t.Fatal(err)
@@ -197,8 +198,8 @@ func TestNoisySamplerPassesGeweke(t *testing.T) {
 				m.observe(rng, c.Parameters())
 				c, err = Resume(m.Model, c.State(), 0)
 			}
-			name, z := drawn.worstZ(prior.estimate)
-			judge(t, right, name, z)
+			name, z := drawn.WorstZ(prior.Estimate)
+			mcmctest.Judge(t, right, name, z)
 		})
 	}
 }

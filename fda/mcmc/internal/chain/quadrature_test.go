@@ -10,18 +10,8 @@ import (
 	"github.com/warpline/warpline/fda/internal/densetest"
 	"github.com/warpline/warpline/fda/internal/model"
 	"github.com/warpline/warpline/fda/internal/spline"
+	"github.com/warpline/warpline/fda/mcmc/internal/mcmctest"
 )
-
-func judge(t *testing.T, right bool, name string, z float64) {
-	t.Helper()
-	t.Logf("the worst statistic, %s, is %.1f standard errors off", name, z)
-	if right && !(z < rightZ) {
-		t.Error("the sampler is biased")
-	}
-	if !right && !(z > wrongZ) {
-		t.Error("the test passed a wrong sampler")
-	}
-}
 
 // moments adds up statistics under an unnormalised density.
 type moments struct {
@@ -29,7 +19,7 @@ type moments struct {
 	total float64
 }
 
-func (m *moments) add(weight float64, at series) {
+func (m *moments) add(weight float64, at mcmctest.Series) {
 	m.total += weight
 	for name, values := range at {
 		m.sums[name] += weight * values[0]
@@ -40,10 +30,10 @@ func (m *moments) estimate(name string) (mean, standardError float64) {
 	return m.sums[name] / m.total, 0
 }
 
-func recordWarp(s series, h []float64) series {
-	s.add("h1", h[1])
-	s.add("h2", h[2])
-	s.add("log rise", math.Log(h[2]-h[1]))
+func recordWarp(s mcmctest.Series, h []float64) mcmctest.Series {
+	s.Add("h1", h[1])
+	s.Add("h2", h[2])
+	s.Add("log rise", math.Log(h[2]-h[1]))
 	return s
 }
 
@@ -64,7 +54,7 @@ func (m tiny) integrateWarp(mean []float64) *moments {
 			floats.Scale(1/h[3], h)
 			residual := m.Splines[0].At(h)
 			floats.Sub(residual, mean)
-			integral.add(math.Exp(-(form(data, residual)+form(base, w))/2), recordWarp(series{}, h))
+			integral.add(math.Exp(-(form(data, residual)+form(base, w))/2), recordWarp(mcmctest.Series{}, h))
 		}
 	}
 	return integral
@@ -90,13 +80,13 @@ func TestWarpStepMatchesQuadrature(t *testing.T) {
 			if !test.right {
 				c.steps = withoutJacobian{c.steps}
 			}
-			drawn := series{}
+			drawn := mcmctest.Series{}
 			for range 60_000 {
 				c.moveWarps(0)
 				recordWarp(drawn, c.Parameters().Warps[0])
 			}
-			name, z := drawn.worstZ(truth.estimate)
-			judge(t, test.right, name, z)
+			name, z := drawn.WorstZ(truth.estimate)
+			mcmctest.Judge(t, test.right, name, z)
 		})
 	}
 }
@@ -113,16 +103,16 @@ func TestFlatPriorOnStandardDeviationMatchesQuadrature(t *testing.T) {
 	for _, y := range observed {
 		e.regressions = append(e.regressions, model.Regression{ScaleScale: precision, Scale: precision * (1 + y)})
 	}
-	truth, drawn := &moments{sums: map[string]float64{}}, series{}
+	truth, drawn := &moments{sums: map[string]float64{}}, mcmctest.Series{}
 	for sd := 0.001; sd < 20; sd += 0.002 {
-		at, variance := series{}, sd*sd+1.0/precision
-		at.add("sd", sd)
+		at, variance := mcmctest.Series{}, sd*sd+1.0/precision
+		at.Add("sd", sd)
 		truth.add(math.Pow(variance, -float64(len(observed))/2)*math.Exp(-floats.Dot(observed, observed)/variance/2), at)
 	}
 	for range 50_000 {
 		e.drawScales()
-		drawn.add("sd", 1/math.Sqrt(e.ScalePrecision))
+		drawn.Add("sd", 1/math.Sqrt(e.ScalePrecision))
 	}
-	name, z := drawn.worstZ(truth.estimate)
-	judge(t, true, name, z)
+	name, z := drawn.WorstZ(truth.estimate)
+	mcmctest.Judge(t, true, name, z)
 }

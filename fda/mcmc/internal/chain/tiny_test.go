@@ -13,12 +13,7 @@ import (
 	"github.com/warpline/warpline/fda/internal/model"
 	"github.com/warpline/warpline/fda/internal/spline"
 	"github.com/warpline/warpline/fda/internal/warp"
-	"github.com/warpline/warpline/fda/mcmc/internal/diagnose"
 )
-
-// A right sampler stays within rightZ standard errors of the truth in every
-// statistic, and a wrong one must exceed wrongZ in some.
-const rightZ, wrongZ = 4.5, 8
 
 // tiny is a model on a few points, with its penalties as dense matrices.
 type tiny struct {
@@ -90,35 +85,6 @@ func (m tiny) drawPrior(rng *rand.Rand) Parameters {
 		p.ScalePrecision = 1 // it has no part in this model
 	}
 	return p
-}
-
-// series holds the draws of named statistics.
-type series map[string][]float64
-
-// add records a value and its square, so that spreads are tested too.
-func (s series) add(name string, value float64) {
-	s[name], s[name+"²"] = append(s[name], value), append(s[name+"²"], value*value)
-}
-
-func (s series) estimate(name string) (mean, standardError float64) {
-	summary := diagnose.NewWorkspace(1, len(s[name])).Diagnose(s[name])
-	return summary.Mean, summary.MCSE
-}
-
-// worstZ returns the statistic whose mean lies the most standard errors from the truth's.
-func (s series) worstZ(truth func(name string) (mean, standardError float64)) (name string, z float64) {
-	for statistic := range s {
-		got, gotError := s.estimate(statistic)
-		want, wantError := truth(statistic)
-		score := math.Abs(got-want) / math.Hypot(gotError, wantError)
-		if got != want && math.IsNaN(score) {
-			return statistic, score
-		}
-		if score > z {
-			name, z = statistic, score
-		}
-	}
-	return name, z
 }
 
 // withoutJacobian is the mistake of taking the density of w for that of h.

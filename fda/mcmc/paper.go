@@ -20,15 +20,23 @@ import (
 // standard deviation has a proper posterior with a mean.
 const minUniformCurves = 4
 
-// New prepares to sample the model of a fit, given the curves that it was fitted to.
-func New(ctx context.Context, curves []fda.Curve, fit *register.Result, options Options) (*Sampler, error) {
-	if err := options.Validate(); err != nil {
-		return nil, err
-	}
+// paperSource gives the chains of the paper's model, with or without noise.
+type paperSource struct {
+	layout
+	observed []fda.Curve
+	fit      *register.Result
+	sample   *model.Sample
+	model    *chain.Model
+	start    chain.Parameters
+}
+
+func newPaperSource(ctx context.Context, curves []fda.Curve, fit *register.Result, options Options) (*paperSource, error) {
 	o := fit.Model.Options.WithDefaults()
 	switch {
 	case o.Target != nil:
-		return nil, fda.Invalidf("the sampler estimates the target, so it cannot start from a fit to a fixed one")
+		return nil, fda.Invalidf("the paper's sampler estimates the target, so it cannot start from a fit to a fixed one; the mixed model's can")
+	case options.Smooth && !o.Noisy:
+		return nil, fda.Invalidf("the paper's model smooths only if its fit is noisy")
 	case options.UniformSD && len(curves) < minUniformCurves:
 		return nil, fda.Invalidf("flat priors on standard deviations need at least %d curves, but there are %d", minUniformCurves, len(curves))
 	}
@@ -41,7 +49,7 @@ func New(ctx context.Context, curves []fda.Curve, fit *register.Result, options 
 	if len(sample.Times) != len(fit.T) || !slices.EqualFunc(curves, fit.Curves, sameName) {
 		return nil, fda.Invalidf("the fit was made from other curves")
 	}
-	s := &Sampler{options: options.WithDefaults(), curves: curves, fit: fit, sample: sample}
+	s := &paperSource{observed: curves, fit: fit, sample: sample}
 	s.model = &chain.Model{Bases: basePrecisions(curves, o), Dirichlet: options.Dirichlet, Priors: fit.Standard().Priors}
 	if o.Noisy {
 		err = s.prepareNoisy(loop)
@@ -51,8 +59,15 @@ func New(ctx context.Context, curves []fda.Curve, fit *register.Result, options 
 	if err != nil {
 		return nil, err
 	}
-	s.applyVariants()
-	s.layout = newLayout(len(curves), len(fit.T), o.Noisy, options)
+	s.applyVariants(options)
+	c := contents{curves: len(curves), points: len(fit.T), channels: 1, scalars: []string{shiftSD}, smooth: o.Noisy}
+	if options.Dirichlet == 0 {
+		c.scalars = append(c.scalars, amplitudeSD)
+	}
+	if o.Noisy {
+		c.scalars = append(c.scalars, noiseVariance, etaX, lambdaX)
+	}
+	s.layout = newLayout(c)
 	const minKnots, maxKnots = 16, 96
 	return s, s.model.Anchor(s.start, min(max(2*sample.Swings, minKnots), maxKnots))
 }
@@ -73,12 +88,12 @@ func basePrecisions(curves []fda.Curve, o register.Options) []warp.Precision {
 }
 
 // fittedWarp returns a curve's warp of the fit, in standard units on the results' grid.
-func (s *Sampler) fittedWarp(curve int) []float64 {
+func (s *paperSource) fittedWarp(curve int) []float64 {
 	return s.sample.Spans[curve].Standard(s.fit.Curves[curve].Warp)
 }
 
 // preparePlain takes γ_R from the fit, and keeps its ratio to the warp penalties.
-func (s *Sampler) preparePlain(loop *parallel.Loop, o register.Options) error {
+func (s *paperSource) preparePlain(loop *parallel.Loop, o register.Options) error {
 	fit, standard := s.fit.Model, s.fit.Standard()
 	grid := model.WarpGrid(s.sample.Grid)
 	problem := model.NewProblem(loop, s.sample, grid, o.CurveOrder, o.WarpOrder)
@@ -100,7 +115,7 @@ func (s *Sampler) preparePlain(loop *parallel.Loop, o register.Options) error {
 // prepareNoisy fits the noisy model again from the fit's warps, since a result
 // keeps the smoothed curves but not the state that smoothed them. The warps'
 // stiffness stays at that estimate.
-func (s *Sampler) prepareNoisy(loop *parallel.Loop) error {
+func (s *paperSource) prepareNoisy(loop *parallel.Loop) error {
 	f, err := noisy.NewFit(loop, s.sample, s.model.Priors)
 	if err != nil {
 		return err
@@ -122,12 +137,12 @@ func (s *Sampler) prepareNoisy(loop *parallel.Loop) error {
 	return nil
 }
 
-func (s *Sampler) applyVariants() {
-	if s.options.UniformSD {
+func (s *paperSource) applyVariants(o Options) {
+	if o.UniformSD {
 		// A flat density of σ is τ^(−3/2) for the precision τ.
 		s.model.Priors.Variance = model.Gamma{Shape: -0.5}
 	}
-	if s.options.Dirichlet > 0 {
+	if o.Dirichlet > 0 {
 		const least = 0.01 // the fit's scales may be negative
 		scales := s.start.Scales
 		for i, z := range scales {
@@ -135,4 +150,24 @@ func (s *Sampler) applyVariants() {
 		}
 		floats.Scale(float64(len(scales))/floats.Sum(scales), scales)
 	}
+}
+
+func (s *paperSource) open(_ context.Context, at Checkpoint, o Options) (_ runner, err error) {
+	var c *chain.Chain
+	switch {
+	case at.Mixed != nil:
+		err = errOtherModel()
+	case at.State.Stream == nil:
+		c, err = chain.Start(s.model, s.start, o.warmup(), o.stream(at.Chain))
+	default:
+		c, err = chain.Resume(s.model, at.State, o.warmup())
+	}
+	if err != nil {
+		return nil, err
+	}
+	return s.newRunner(c), nil
+}
+
+func (s *paperSource) rescore(ctx context.Context, mean *register.Result) error {
+	return mean.Rescore(ctx, s.observed)
 }
