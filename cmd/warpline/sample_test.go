@@ -1,17 +1,19 @@
 package main
 
 import (
+	"fmt"
 	"math"
 	"os"
 	"os/exec"
 	"path/filepath"
+	"strings"
 	"testing"
 
 	"github.com/warpline/warpline/internal/testkit"
 )
 
 type sampled struct {
-	Run           string
+	Run, Model    string
 	MaxRHat       float64 `json:"max_rhat"`
 	MinESSBulk    float64 `json:"min_ess_bulk"`
 	NoiseVariance float64 `json:"noise_variance"`
@@ -35,13 +37,53 @@ func TestSampleFindsWarpsAndNoiseAndWarnsOfShortChains(t *testing.T) {
 		t.Fatalf("%+v", s)
 	}
 	wantText(t, s.Warnings[0], "worst first: \"curve", "Raise --draws")
+	wantText(t, strings.Join(s.Warnings, " "), "too narrow unless")
+}
+
+func TestSampleDrawsFromTheMixedModelUnlessAFlagSaysOtherwise(t *testing.T) {
+	useFreshStore(t)
+	short := []string{"--chains", "1", "--warmup", "60", "--draws", "60"}
+	s := mustSample(t, append(short, "--noisy")...)
+	wantWarps(t, s.Run, fewNoisyPeaks.Simulate().Warps, 0.008)
+	if s.Model != "mixed" || math.Abs(s.NoiseVariance/0.0025-1) > 0.4 || strings.Contains(strings.Join(s.Warnings, " "), "too narrow") {
+		t.Errorf("%+v", s)
+	}
+	for _, flag := range []string{"--model=paper", "--lambda-w=0.01", "--uniform-sd"} {
+		if s := mustSample(t, append(short, flag)...); s.Model != "paper" {
+			t.Errorf("%s gave the %s model", flag, s.Model)
+		}
+	}
+	input := testkit.WriteCurves(t, fewNoisyPeaks.Simulate().Curves)
+	if _, stderr, exit := runCLI(t, "sample", input, "--dirichlet", "1", "--ends", "open"); exit != exitInvalid || !strings.Contains(stderr, "leave out one") {
+		t.Errorf("flags of both models: exit %d, %s", exit, stderr)
+	}
+}
+
+func TestSampleOfAStudyHasEachChannelsBandsAndTheEffects(t *testing.T) {
+	useFreshStore(t)
+	channels, _ := testkit.Wiggly{Curves: 6, Points: 21, Timing: 0.1, Wiggles: 0.03, Noise: 0.03, Seed: 1}.Simulate(testkit.TwoHumps, math.Exp)
+	text := "curve,side,t,hip,knee\n"
+	for i, hip := range channels[0] {
+		for j, at := range hip.T {
+			text += fmt.Sprintf("%s,%c,%v,%v,%v\n", hip.Name, "lr"[i%2], at, hip.Y[j], channels[1][i].Y[j])
+		}
+	}
+	page := reportJSON(t, exitDone, "sample", writeText(t, "gait.csv", text), "--channels", "hip,knee", "--group", "side", "--chains", "2", "--warmup", "20", "--draws", "20")
+	wantText(t, readText(t, page.Report), "Credible bands: hip", "Credible bands: knee")
+	wantText(t, exportedText(t, page.Run, "effects"), "side=r")
+	wantText(t, exportedText(t, page.Run, "summary"), `"amplitude[2,6]"`, "shift_sd[2]", `"warp[6,21]"`)
+	first := channels[0][0].Name
+	lower, upper := exportedNumbers(t, page.Run, "curves", first, "warp_lower"), exportedNumbers(t, page.Run, "curves", first, "warp_upper")
+	if len(lower) != 2*21 || lower[10] != lower[21+10] || !(lower[10] < upper[10]) {
+		t.Errorf("the channels' bands are %v and %v", lower, upper)
+	}
 }
 
 func TestSampleRefusesSizesOutOfRange(t *testing.T) {
 	useFreshStore(t)
 	input := testkit.WriteCurves(t, fewNoisyPeaks.Simulate().Curves)
 	for flag, message := range map[string]string{
-		"--chains=0": "at least 1", "--draws=1e3": "whole number", "--warmup=-1": "at least 0", "--thin=9000000": "billion",
+		"--chains=0": "at least 1", "--draws=1.5": "whole number", "--warmup=-1": "at least 0", "--thin=9000000": "billion",
 		"--dirichlet=0": "positive", "--draws=9000000": "--max-gb",
 	} {
 		_, stderr, exit := runCLI(t, "sample", input, flag)

@@ -62,7 +62,7 @@ func TestTracesAreOfTheWorstStoredVariables(t *testing.T) {
 		write("summary", codec.Strings("variable", names), codec.Floats("rhat", []float64{math.NaN(), 1.2, 1.1, 1.3, 2}))
 		write("draws", noise().with([]codec.Column{wholeNumbers(".iteration", 2)}, names[:4]...)...)
 	})}
-	d := readDiagnostics(s)
+	d := readDiagnostics(s, codec.Table(s.table("draws")))
 	want(t, "traced", d.traced, []string{"shift[1]", "target[2]"})
 	want(t, "listed", d.worst.strings("variable"), []string{"warp[1,1]", "shift[1]", "target[2]"})
 }

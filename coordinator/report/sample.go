@@ -7,28 +7,40 @@ import (
 
 	"github.com/warpline/warpline/codec"
 	"github.com/warpline/warpline/coordinator/report/internal/chart"
+	"github.com/warpline/warpline/fda"
 	"github.com/warpline/warpline/pipeline"
 )
 
 // rhatLimit is the R-hat above which chains count as disagreeing.
 const rhatLimit = 1.01
 
-// sampleSections shows a posterior sample: whether to trust it, then what it says.
+// sampleSections shows a posterior sample: whether its chains agree, then what it says.
 func sampleSections(s *source) []section {
-	d, comparison := readDiagnostics(s), s.table("comparison")
+	var (
+		d      diagnostics
+		traces []Figure
+	)
+	// The draws may be gigabytes, so they are fetched once.
+	s.open("draws", func(draws *pipeline.Table) {
+		d = readDiagnostics(s, draws.Header())
+		traces = traceFigures(s, draws, d.traced)
+	})
+	channels, comparison := readChannels(s), s.table("comparison")
 	listings := []listing{newListing("Summary, worst first",
 		fmt.Sprintf("Of %s variables, those with the highest R-hat, and only the worst point of any one function. "+
-			"Indices count curves and points from 1.", spellCount(d.variables)),
+			"Indices count channels, if there are several, curves and points from 1.", spellCount(d.variables)),
 		d.worst, "variable", "rhat", "ess_bulk", "ess_tail", "mean", "sd", "q5", "median", "q95", "mcse_mean")}
 	if chains := s.table("chains"); chains.len() > 0 {
 		listings = append(listings, newListing("Chains", "The Hamiltonian warp step after warm-up. Divergences mark places that it could not explore.", chains))
 	}
-	return []section{
-		{Title: "Convergence", Figures: convergenceFigures(d, comparison), Listings: listings},
-		{Title: "Traces and ranks", Figures: traceFigures(s, d.traced)},
-		{Title: "Credible bands", Figures: bandFigures(s, comparison)},
-		{Title: "Against the variational fit", Figures: comparisonFigures(s, comparison)},
+	sections := []section{
+		{Title: "Convergence", Figures: convergenceFigures(d, channels[0].of(comparison)), Listings: listings},
+		{Title: "Traces and ranks", Figures: traces},
 	}
+	for _, ch := range channels {
+		sections = append(sections, ch.section("Credible bands", bandFigures(s, ch, ch.of(comparison))))
+	}
+	return append(sections, channels[0].section("Against the fit", comparisonFigures(s, channels[0], channels[0].of(comparison))))
 }
 
 // diagnostics is what the page keeps of a summary, which may have millions of rows.
@@ -38,10 +50,10 @@ type diagnostics struct {
 	traced        []string
 }
 
-func readDiagnostics(s *source) diagnostics {
+func readDiagnostics(s *source, stored codec.Table) diagnostics {
 	const listed, plotted = 15, 600
 	var d diagnostics
-	worst := newWorstOfKinds(s)
+	worst := newWorstOfKinds(stored)
 	s.open("summary", func(table *pipeline.Table) {
 		stride := table.Rows()/plotted + 1
 		for part := range s.groups(table, nil) {
@@ -74,7 +86,7 @@ func convergenceFigures(d diagnostics, comparison rows) []Figure {
 	rhat := chart.Axis{Label: "R-hat", Include: []float64{1}}
 	figures := []Figure{{
 		Name: "diagnostics", Title: "R-hat against effective size",
-		Caption: "A point for each variable, or for an even selection and the worst. Trustworthy ones lie below the dashed line, " +
+		Caption: "A point for each variable, or for an even selection and the worst. Those that have converged lie below the dashed line, " +
 			"with at least 100 effective draws for each chain.",
 		chart: newChart(fromZero("bulk effective sample size"), rhat,
 			chart.Points{Label: "variable", Colour: chart.Faded(chart.Blue, 0.6), XY: d.spread.xy("ess_bulk", "rhat")},
@@ -93,20 +105,28 @@ func convergenceFigures(d diagnostics, comparison rows) []Figure {
 }
 
 // bandFigures shows the bands of a typical curve, and of the one that mixes worst.
-func bandFigures(s *source, comparison rows) []Figure {
+func bandFigures(s *source, ch channel, comparison rows) []Figure {
 	names := comparison.ranked("max_rhat").strings("curve")
 	if len(names) == 0 {
 		return nil
 	}
 	chosen := slices.Compact([]string{names[len(names)/2], names[0]})
-	curves := s.some("curves", "curve", chosen)
+	curves := map[string]rows{}
+	for name, curve := range s.each("curves", "curve") {
+		if own := ch.of(curve); slices.Contains(chosen, name) && own.len() > 0 {
+			curves[name] = rows{}.append(own) // a copy, which lets go of the row group
+		}
+		if len(curves) == len(chosen) {
+			break
+		}
+	}
 	var figures []Figure
 	for k, name := range chosen {
 		suffix, which := "-typical", " This curve has the median R-hat."
 		if k > 0 {
 			suffix, which = "-worst", " This curve has the highest R-hat."
 		}
-		for _, f := range curveBands(s, name, curves[name]) {
+		for _, f := range curveBands(s, ch, name, curves[name]) {
 			f.Name, f.Title, f.Caption = f.Name+suffix, f.Title+": "+clip(name), f.Caption+which
 			figures = append(figures, f)
 		}
@@ -114,7 +134,7 @@ func bandFigures(s *source, comparison rows) []Figure {
 	return figures
 }
 
-func curveBands(s *source, name string, curve rows) []Figure {
+func curveBands(s *source, ch channel, name string, curve rows) []Figure {
 	t := curve.floats("t")
 	for _, edge := range []string{"", "_lower", "_upper"} {
 		curve = append(curve, codec.Floats("lag"+edge, lagOf(t, curve.floats("warp"+edge))))
@@ -122,7 +142,7 @@ func curveBands(s *source, name string, curve rows) []Figure {
 	banded := func(x, y string, more ...chart.Layer) []chart.Layer {
 		return append([]chart.Layer{line("posterior mean", curve, x, y), band("95% band", curve, x, y+"_lower", y+"_upper")}, more...)
 	}
-	value := axis(s.valueLabel())
+	value := axis(ch.label(s))
 	figures := []Figure{{
 		Name: "band-registered", Title: "Registered curve", Caption: "The band is widest where the curve is steep and its timing unsure.",
 		chart: newChart(s.registeredAxis(), value, banded("t", "registered")...),
@@ -130,7 +150,12 @@ func curveBands(s *source, name string, curve rows) []Figure {
 		Name: "band-lag", Title: "Lead and lag", Caption: "The warp minus the diagonal. Where the band clears zero, the curve is credibly late (above) or early.",
 		chart: newChart(s.registeredAxis(), axis(s.inTime("lag")), banded("t", "lag", level("", 0))...),
 	}}
-	if raw := s.rawCurve(name); curve.has("smoothed") {
+	if ch.index > 0 { // the channels share the warp
+		figures = figures[:1]
+	}
+	input := ch.input(s)
+	if i := slices.IndexFunc(input, func(c fda.Curve) bool { return c.Name == name }); i >= 0 && curve.has("smoothed") {
+		raw := input[i]
 		figures = append(figures, Figure{
 			Name: "band-smoothed", Title: "Smoothed curve", Caption: "The band is for the curve without its noise, so values may lie outside it.",
 			chart: newChart(s.timeOf(name), value, banded(smoothedTime(curve), "smoothed",
@@ -140,23 +165,27 @@ func curveBands(s *source, name string, curve rows) []Figure {
 	return figures
 }
 
-func comparisonFigures(s *source, comparison rows) []Figure {
+func comparisonFigures(s *source, ch channel, comparison rows) []Figure {
+	fit, caption := "variational", "The variational band takes the warps as known, so it is usually the narrower, and too narrow."
+	if lookUp(s.run.Result.Summary, "model", "") == "mixed" {
+		fit, caption = "fit", "The fit's band takes the model as linear near its estimate. Where the two agree, that does no harm."
+	}
 	var figures []Figure
 	if comparison.len() > 0 {
 		ranked := comparison.ranked("distance")
 		figures = append(figures, Figure{
 			Name: "distances", Title: "Distance for each curve",
-			Caption: "How far each variational registered curve lies from the posterior mean. The farthest is " + clip(ranked.strings("curve")[0]) + ".",
+			Caption: "How far each registered curve of the fit lies from the posterior mean. The farthest is " + clip(ranked.strings("curve")[0]) + ".",
 			chart: newChart(countAxis("curves, farthest first"), fromZero("squared L² distance"),
 				chart.Points{Colour: chart.Blue, XY: ranked.xy("rank", "distance")}),
 		})
 	}
-	if widths := s.table("widths"); widths.len() > 0 {
+	if widths := ch.of(s.table("widths")); widths.len() > 0 {
 		figures = append(figures, Figure{
 			Name: "band-widths", Title: "Width of the target's band",
-			Caption: "The variational band takes the warps as known, so it is usually the narrower, and too narrow.",
-			chart: newChart(s.registeredAxis(), fromZero(s.inValue("width")), line("MCMC", widths, "t", "mcmc"),
-				chart.Line("variational", chart.Stroke{Colour: chart.Orange, Dash: chart.Dashed}, widths.floats("t"), widths.floats("variational"))),
+			Caption: caption,
+			chart: newChart(s.registeredAxis(), fromZero(withUnit("width", ch.label(s))), line("MCMC", widths, "t", "mcmc"),
+				chart.Line(fit, chart.Stroke{Colour: chart.Orange, Dash: chart.Dashed}, widths.floats("t"), widths.floats("variational"))),
 		})
 	}
 	return figures

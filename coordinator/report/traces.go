@@ -31,13 +31,11 @@ type variable struct {
 	rhat float64
 }
 
-func newWorstOfKinds(s *source) worstOfKinds {
+func newWorstOfKinds(stored codec.Table) worstOfKinds {
 	w := worstOfKinds{stored: map[string]bool{}, worst: map[string]variable{}}
-	s.open("draws", func(table *pipeline.Table) {
-		for _, column := range table.Header() {
-			w.stored[column.Name] = true
-		}
-	})
+	for _, column := range stored {
+		w.stored[column.Name] = true
+	}
 	return w
 }
 
@@ -60,19 +58,17 @@ func (w worstOfKinds) variables() []string {
 }
 
 // readDraws returns some variables' draws, thinned if the chains are long.
-func readDraws(s *source, variables []string) (draws rows, stride int) {
-	s.open("draws", func(table *pipeline.Table) {
-		stride = (table.Rows()-1)/mostDraws + 1
-		for part := range s.groups(table, append([]string{".chain", ".iteration"}, variables...)) {
-			iterations := part.floats(".iteration")
-			draws = draws.append(part.filter(func(i int) bool { return int(iterations[i]-1)%stride == 0 }))
-		}
-	})
+func readDraws(s *source, table *pipeline.Table, variables []string) (draws rows, stride int) {
+	stride = (table.Rows()-1)/mostDraws + 1
+	for part := range s.groups(table, append([]string{".chain", ".iteration"}, variables...)) {
+		iterations := part.floats(".iteration")
+		draws = draws.append(part.filter(func(i int) bool { return int(iterations[i]-1)%stride == 0 }))
+	}
 	return draws, stride
 }
 
-func traceFigures(s *source, variables []string) []Figure {
-	draws, stride := readDraws(s, variables)
+func traceFigures(s *source, table *pipeline.Table, variables []string) []Figure {
+	draws, stride := readDraws(s, table, variables)
 	chains := draws.distinct(".chain")
 	var selection string
 	if len(chains) > mostChains {

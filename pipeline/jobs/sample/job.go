@@ -66,7 +66,7 @@ func newTasks(run *pipeline.Run) (*tasks, error) {
 		if err != nil {
 			return nil, err
 		}
-		return mcmc.New(ctx, dataset.Curves, fit, s.Sampler)
+		return mcmc.NewStudy(ctx, fitted.Study(dataset), fit, s.Sampler)
 	})
 	t.related = pipeline.Lazy(func(ctx context.Context) ([]*pipeline.Run, error) {
 		return pipeline.Related(ctx, run, s.recipe(run))

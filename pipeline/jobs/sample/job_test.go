@@ -147,7 +147,7 @@ func TestWarningsNameTheWorstFirst(t *testing.T) {
 	}
 	out, options := &pipeline.Output{}, mcmc.Options{Chains: 2, Draws: 1000, Thin: 1}
 	keys := summarise(p, options)
-	warnOfMixing(out, p, keys)
+	warnOfMixing(out, p, options)
 	warnOfDivergences(out, p, options)
 	if diff := cmp.Diff(keys.Unconverged, []string{"stuck", "split", "slow"}); diff != "" || len(out.Warnings) != 4 {
 		t.Fatal(diff, out.Warnings)

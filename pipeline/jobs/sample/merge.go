@@ -3,8 +3,10 @@ package sample
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/warpline/warpline/codec"
 	"github.com/warpline/warpline/fda/mcmc"
@@ -26,7 +28,7 @@ type summary struct {
 	Divergences   int      `json:"divergences"`
 	Converged     bool     `json:"converged"`
 	Unconverged   []string `json:"unconverged"`    // curves, worst first
-	NoiseVariance *float64 `json:"noise_variance"` // null unless the model is noisy
+	NoiseVariance *float64 `json:"noise_variance"` // null unless the model estimates it; of the first channel
 	fitted.Quality
 }
 
@@ -50,9 +52,10 @@ func (Job) Merge(ctx context.Context, run *pipeline.Run, out *pipeline.Output) e
 	}
 	keys := summarise(p, r.options)
 	findOut(out, p, fit, keys)
-	warnOfMixing(out, p, keys)
+	warnOfMixing(out, p, r.options)
 	warnOfDivergences(out, p, r.options)
 	r.warnOfLimits(out, p)
+	warnOfModel(out, p)
 	if err := writeTables(out, p, fit); err != nil {
 		return err
 	}
@@ -77,11 +80,13 @@ func summarise(p *mcmc.Posterior, o mcmc.Options) summary {
 	for _, c := range p.Chains {
 		s.Divergences += c.Divergences
 	}
-	if p.Mean.Model.Options.Noisy {
+	if p.Mean.Model.Options.Noisy || isMixed(p) {
 		s.NoiseVariance = &p.Mean.NoiseVariance
 	}
 	return s
 }
+
+func isMixed(p *mcmc.Posterior) bool { return p.Mean.Model.Mixed != nil }
 
 func finite(x float64) *float64 {
 	if math.IsNaN(x) || math.IsInf(x, 0) {
@@ -106,8 +111,12 @@ func worstCurves(p *mcmc.Posterior, matches func(mcmc.Curve) bool, measure func(
 }
 
 func findOut(out *pipeline.Output, p *mcmc.Posterior, fit *register.Result, s summary) {
-	out.Find("Drew %s of %s for %s of %d points.",
-		phrase.Count(s.Chains, "chain"), phrase.Count(s.Draws, "draw"), phrase.Count(s.Curves, "curve"), s.Points)
+	model := "the paper's model"
+	if isMixed(p) {
+		model = "the mixed model"
+	}
+	out.Find("Drew %s of %s from %s, for %s of %d points.",
+		phrase.Count(s.Chains, "chain"), phrase.Count(s.Draws, "draw"), model, phrase.Count(s.Curves, "curve"), s.Points)
 	switch {
 	case s.Converged:
 		out.Find("The chains agree: R-hat is at most %.3f, and every variable has at least %.0f effective draws.", p.Mixing.RHat, leastESS(p.Mixing))
@@ -121,15 +130,30 @@ func findOut(out *pipeline.Output, p *mcmc.Posterior, fit *register.Result, s su
 		acceptance += c.Acceptance / float64(s.Chains)
 	}
 	out.Find("%.0f%% of the warp steps were accepted at the first try, and %d diverged.", 100*acceptance, s.Divergences)
-	for _, v := range p.Variables {
-		if v.Variable == "noise_variance" {
-			out.Find("The noise has a variance of %.3g (90%% interval: %.3g to %.3g).", v.Mean, v.Q5, v.Q95)
-		}
+	describeNoise(out, p)
+	if fit.Model.Options.Target != nil {
+		return
 	}
-	variational, sampled := targetWidths(p, fit)
+	fitWidths, sampledWidths := targetWidths(p.Target, fit)
 	ratio := 0.0
-	for j, width := range sampled {
-		ratio += width / variational[j] / float64(len(sampled))
+	for j, width := range sampledWidths {
+		ratio += width / fitWidths[j] / float64(len(sampledWidths))
 	}
-	out.Find("The target's band is %.2f times as wide as the variational fit's.", ratio)
+	out.Find("The target's band is %.2f times as wide as that of the fit which the chains began from.", ratio)
+}
+
+// describeNoise gives each channel's variance of the noise, if that was drawn.
+func describeNoise(out *pipeline.Output, p *mcmc.Posterior) {
+	channels := p.Mean.ByChannel()
+	for _, v := range p.Variables {
+		if !strings.HasPrefix(v.Variable, "noise_variance") {
+			continue
+		}
+		noise := "The noise"
+		if len(p.OtherChannels) > 0 {
+			noise = fmt.Sprintf("The noise of %q", channels[0].Channel)
+			channels = channels[1:]
+		}
+		out.Find("%s has a variance of %.3g (90%% interval: %.3g to %.3g).", noise, v.Mean, v.Q5, v.Q95)
+	}
 }

@@ -38,7 +38,12 @@ func Plan(ctx context.Context, draft *pipeline.Draft, dataset *codec.Dataset, o 
 	if err := cmp.Or(o.Model.Validate(), o.Sampler.Validate()); err != nil {
 		return nil, err
 	}
-	s := settings{Model: o.Model, Sampler: o.Sampler.WithDefaults(), AllDraws: o.AllDraws, Values: valuesPerDraw(dataset, o.Model.Noisy)}
+	dataset = fitted.Usable(draft, dataset, o.Model)
+	s := settings{Model: o.Model, Sampler: o.Sampler.WithDefaults(), AllDraws: o.AllDraws}
+	if o.Model.ModelName() == register.MixedModel && dataset.Cycles == nil && register.Sparse(dataset.Curves) {
+		s.Sampler.Smooth = true // a few values say little of a curve between them
+	}
+	s.Values = valuesPerDraw(dataset, o.Model.Noisy || s.Sampler.Smooth)
 	if err := s.setSizes(o); err != nil {
 		return nil, err
 	}
@@ -78,17 +83,25 @@ func (s *settings) setSizes(o Options) error {
 }
 
 // valuesPerDraw estimates the size of a draw, before a fit has chosen the grid.
-func valuesPerDraw(dataset *codec.Dataset, noisy bool) int {
-	points := 1
-	for _, c := range dataset.Curves {
-		points = max(points, len(c.T))
+func valuesPerDraw(dataset *codec.Dataset, smooth bool) int {
+	channels, points := fitted.Channels(dataset), 1
+	for _, channel := range channels {
+		for _, c := range channel.Curves {
+			points = max(points, len(c.T))
+		}
 	}
-	functions := len(dataset.Curves)
-	if noisy {
-		functions *= 2
+	if register.Sparse(dataset.Curves) {
+		points = max(points, sparsePoints)
 	}
-	return (functions + 1) * points
+	functions := len(dataset.Curves) + len(channels) // the warps and the targets
+	if smooth {
+		functions += len(channels) * len(dataset.Curves)
+	}
+	return functions * points
 }
+
+// sparsePoints is about the size of the grid that a fit gives sparse curves.
+const sparsePoints = 100
 
 // segmentLength returns iterations that take well under a second and give at most
 // 8 MB of draws. A long chain gets longer segments, as far as that memory allows.

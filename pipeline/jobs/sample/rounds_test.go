@@ -23,8 +23,10 @@ import (
 // manyShards is a size of draws at which a few dozen make several blocks, shards and parts.
 const manyShards = blockValues / 12
 
+var mixedModel = register.Options{Model: register.MixedModel}
+
 func shortChains(chains, draws int) settings {
-	return settings{Sampler: mcmc.Options{Chains: chains, Warmup: 25, Draws: draws, Thin: 2}, Segment: 20}
+	return settings{Model: mixedModel, Sampler: mcmc.Options{Chains: chains, Warmup: 25, Draws: draws, Thin: 2}, Segment: 20}
 }
 
 func tablesOf(t *testing.T, run *pipeline.Run) map[string]codec.Table {
@@ -89,7 +91,7 @@ func TestTablesDoNotDependOnShardsOrOnTheScratchArea(t *testing.T) {
 func TestLargerRunsGoOnFromStoredChains(t *testing.T) {
 	for name, larger := range map[string]settings{
 		"draws": shortChains(2, 45), "chains": shortChains(3, 20), "fewer draws": shortChains(2, 9),
-		"longer segments": {Sampler: shortChains(3, 45).Sampler, Segment: 40},
+		"longer segments": {Model: mixedModel, Sampler: shortChains(3, 45).Sampler, Segment: 40},
 	} {
 		t.Run(name, func(t *testing.T) {
 			shared := store.Dir(t.TempDir())
@@ -144,8 +146,7 @@ func TestUntilConvergedStopsAtTheFirstRoundThatPasses(t *testing.T) {
 	if testing.Short() {
 		t.Skip("the chains are long")
 	}
-	s := settings{Sampler: mcmc.Options{Chains: 2, Warmup: 200, Draws: 100, Thin: 2}, MaxDraws: 3200, Segment: 1000}
-	s.Model = register.Options{GammaR: 100, LambdaW: 0.1} // a posterior with one mode
+	s := settings{Model: mixedModel, Sampler: mcmc.Options{Chains: 2, Warmup: 200, Draws: 100, Thin: 1}, MaxDraws: 3200, Segment: 1000}
 	shared := store.Dir(t.TempDir())
 	keys := keysOf(t, finishIn(t, shared, s))
 	s.Sampler.Draws, s.MaxDraws = keys.Draws/2, 0

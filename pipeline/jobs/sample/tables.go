@@ -2,7 +2,9 @@ package sample
 
 import (
 	"errors"
+	"math"
 	"slices"
+	"strings"
 
 	"github.com/warpline/warpline/codec"
 	"github.com/warpline/warpline/fda/mcmc"
@@ -13,24 +15,47 @@ import (
 
 // writeTables writes all tables but the draws.
 func writeTables(out *pipeline.Output, p *mcmc.Posterior, fit *register.Result) error {
-	for i, c := range p.Curves {
-		rows := slices.Concat(fitted.CurveRows(p.Mean, i), bandColumns("registered_", c.Registered), bandColumns("warp_", c.Warp))
-		if c.Smoothed.Lower != nil {
-			rows = append(rows, bandColumns("smoothed_", c.Smoothed)...)
-		}
-		if err := out.Write("curves", rows); err != nil {
+	means, fits := p.Mean.ByChannel(), fit.ByChannel()
+	for k, channel := range p.ByChannel() {
+		if err := writeChannel(out, channel, means[k], fits[k]); err != nil {
 			return err
 		}
 	}
-	t := codec.Floats("t", p.Mean.T)
-	variational, sampled := targetWidths(p, fit)
+	return errors.Join(out.Write("summary", summaryTable(p.Variables)), out.Write("chains", chainsTable(p.Chains)))
+}
+
+func writeChannel(out *pipeline.Output, channel mcmc.Channel, mean, fit *register.Result) error {
+	for i, c := range channel.Curves {
+		if err := out.Write("curves", curveRows(c, mean, i)); err != nil {
+			return err
+		}
+	}
+	t := codec.Floats("t", mean.T)
+	target := append(codec.Table{t, codec.Floats("estimate", mean.Target)}, bandColumns("", channel.Target)...)
+	fitWidths, sampledWidths := targetWidths(channel.Target, fit)
+	widths := codec.Table{t, codec.Floats("variational", fitWidths), codec.Floats("mcmc", sampledWidths)}
 	return errors.Join(
-		out.Write("target", append(codec.Table{t, codec.Floats("estimate", p.Mean.Target)}, bandColumns("", p.Target)...)),
-		out.Write("summary", summaryTable(p.Variables)),
-		out.Write("chains", chainsTable(p.Chains)),
-		out.Write("comparison", comparisonTable(p)),
-		out.Write("widths", codec.Table{t, codec.Floats("variational", variational), codec.Floats("mcmc", sampled)}),
+		out.Write("target", fitted.WithChannel(mean, target)),
+		out.Write("comparison", fitted.WithChannel(mean, comparisonTable(channel.Curves, mean))),
+		out.Write("widths", fitted.WithChannel(mean, widths)),
 	)
+}
+
+// curveRows returns a curve's rows with their bands. A registered value that is
+// null has none, and the curve is smoothed only if that was drawn.
+func curveRows(c mcmc.Curve, mean *register.Result, i int) codec.Table {
+	rows := fitted.CurveRows(mean, i)
+	registered := mcmc.Band{Lower: slices.Clone(c.Registered.Lower), Upper: slices.Clone(c.Registered.Upper)}
+	for j, value := range rows.Column("registered").Floats {
+		if math.IsNaN(value) {
+			registered.Lower[j], registered.Upper[j] = value, value
+		}
+	}
+	rows = slices.Concat(rows, bandColumns("registered_", registered), bandColumns("warp_", c.Warp))
+	if c.Smoothed.Lower == nil {
+		return slices.DeleteFunc(rows, func(column codec.Column) bool { return strings.HasPrefix(column.Name, "smoothed") })
+	}
+	return append(rows, bandColumns("smoothed_", c.Smoothed)...)
 }
 
 func bandColumns(prefix string, b mcmc.Band) codec.Table {
@@ -38,12 +63,13 @@ func bandColumns(prefix string, b mcmc.Band) codec.Table {
 }
 
 // targetWidths returns the widths of the target's 95% band by both methods.
-func targetWidths(p *mcmc.Posterior, fit *register.Result) (variational, sampled []float64) {
+func targetWidths(sampled mcmc.Band, fit *register.Result) (fitWidths, sampledWidths []float64) {
 	const normalWidth = 2 * 1.959963984540054
 	for j, sd := range fit.TargetSD {
-		variational, sampled = append(variational, normalWidth*sd), append(sampled, p.Target.Upper[j]-p.Target.Lower[j])
+		fitWidths = append(fitWidths, normalWidth*sd)
+		sampledWidths = append(sampledWidths, sampled.Upper[j]-sampled.Lower[j])
 	}
-	return variational, sampled
+	return fitWidths, sampledWidths
 }
 
 func summaryTable(variables []mcmc.Summary) codec.Table {
@@ -74,13 +100,13 @@ func chainsTable(chains []mcmc.Chain) codec.Table {
 	}
 }
 
-func comparisonTable(p *mcmc.Posterior) codec.Table {
+func comparisonTable(curves []mcmc.Curve, mean *register.Result) codec.Table {
 	return codec.Table{
-		codec.Strings("curve", codec.Map(p.Mean.Curves, func(c register.Curve) string { return c.Name })),
-		codec.Floats("distance", codec.Map(p.Curves, func(c mcmc.Curve) float64 { return c.Distance })),
-		codec.Floats("max_rhat", codec.Map(p.Curves, rhatOf)),
-		codec.Floats("min_ess_bulk", codec.Map(p.Curves, func(c mcmc.Curve) float64 { return c.Mixing.ESSBulk })),
-		codec.Ints("divergences", codec.Map(p.Curves, func(c mcmc.Curve) int64 { return int64(c.Divergences) })),
+		codec.Strings("curve", codec.Map(mean.Curves, func(c register.Curve) string { return c.Name })),
+		codec.Floats("distance", codec.Map(curves, func(c mcmc.Curve) float64 { return c.Distance })),
+		codec.Floats("max_rhat", codec.Map(curves, rhatOf)),
+		codec.Floats("min_ess_bulk", codec.Map(curves, func(c mcmc.Curve) float64 { return c.Mixing.ESSBulk })),
+		codec.Ints("divergences", codec.Map(curves, func(c mcmc.Curve) int64 { return int64(c.Divergences) })),
 	}
 }
 

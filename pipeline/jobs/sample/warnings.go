@@ -3,6 +3,7 @@ package sample
 import (
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 
 	"github.com/warpline/warpline/codec"
@@ -24,23 +25,35 @@ func leastESS(m mcmc.Mixing) float64 { return min(m.ESSBulk, m.ESSTail) }
 func undiagnosed(m mcmc.Mixing) bool { return math.IsNaN(m.RHat) || math.IsNaN(leastESS(m)) }
 
 // warnOfMixing warns of each way in which the diagnostics fail, the gravest first.
-func warnOfMixing(out *pipeline.Output, p *mcmc.Posterior, s summary) {
+func warnOfMixing(out *pipeline.Output, p *mcmc.Posterior, o mcmc.Options) {
+	const longer = "Raise --draws or --thin, or use --until-converged; more draws go on from the stored chains."
 	if who := failing(p, undiagnosed, rhatOf); who != "" {
 		out.Warn("Some diagnostics have no value for %s: the chains are too short, or never moved. Raise --draws and --warmup.", who)
 	}
 	if who := failing(p, func(m mcmc.Mixing) bool { return m.RHat > mcmc.MaxRHat }, rhatOf); who != "" {
-		remedy := "Raise --draws or --thin."
-		// The noisy model finds its own stiffness, which --lambda-w seldom reaches.
-		if p.Mixing.RHat > modesRHat && s.Draws >= mcmc.DefaultDraws/2 && s.NoiseVariance == nil {
-			remedy = "Such curves may align in more than one way, so their bands are unreliable. " +
-				"Stiffer warps leave fewer ways (raise --lambda-w, or use --curve-penalty); otherwise raise --draws or --thin."
+		const ambiguous = "Such curves may align in more than one way, so their bands are unreliable. "
+		remedy := longer
+		switch {
+		case p.Mixing.RHat <= modesRHat || o.Draws < mcmc.DefaultDraws/2:
+		case isMixed(p):
+			remedy = ambiguous + "--landmarks with --hold-landmarks settles which features meet; otherwise use --until-converged."
+		case !p.Mean.Model.Options.Noisy: // the noisy model finds its own stiffness, which --lambda-w seldom reaches
+			remedy = ambiguous + "The mixed model's chains converge far more often; or stiffen the warps (raise --lambda-w, or use --curve-penalty)."
 		}
 		out.Warn("The chains disagree (R-hat above %v) on %s. %s", mcmc.MaxRHat, who, remedy)
 	}
-	least := float64(mcmc.MinESSPerChain * s.Chains)
+	least := float64(mcmc.MinESSPerChain * o.Chains)
 	scarcity := func(c mcmc.Curve) float64 { return -leastESS(c.Mixing) }
 	if who := failing(p, func(m mcmc.Mixing) bool { return leastESS(m) < least }, scarcity); who != "" {
-		out.Warn("There are under %d effective draws a chain for %s. Raise --draws or --thin.", mcmc.MinESSPerChain, who)
+		out.Warn("There are under %d effective draws a chain for %s. %s", mcmc.MinESSPerChain, who, longer)
+	}
+}
+
+// warnOfModel says what the paper's bands cannot hold.
+func warnOfModel(out *pipeline.Output, p *mcmc.Posterior) {
+	if !isMixed(p) {
+		out.Warn("The bands of the paper's model are too narrow unless the curves differ only in timing, level and size. " +
+			"Those of --model mixed, the default, allow for the curves' own wiggles.")
 	}
 }
 
@@ -55,7 +68,8 @@ func failing(p *mcmc.Posterior, fails func(mcmc.Mixing) bool, measure func(mcmc.
 		if name == "shift" { // the first that belongs to a curve
 			break
 		}
-		if fails(v.Mixing) && (shared == nil || shared[len(shared)-1] != name) {
+		given := name == "target" && p.Mean.Model.Options.Target != nil
+		if fails(v.Mixing) && !given && !slices.Contains(shared, name) {
 			shared = append(shared, name)
 		}
 	}
@@ -68,8 +82,12 @@ func failing(p *mcmc.Posterior, fails func(mcmc.Mixing) bool, measure func(mcmc.
 func warnOfDivergences(out *pipeline.Output, p *mcmc.Posterior, o mcmc.Options) {
 	share := func(c mcmc.Curve) float64 { return float64(c.Divergences) / float64(o.Chains*o.Draws*o.Thin) }
 	if curves := worstCurves(p, func(c mcmc.Curve) bool { return share(c) > maxDivergent }, share); len(curves) > 0 {
-		out.Warn("Over %.0f%% of the warp steps diverged for %s (worst first: %s), so their bands may be too narrow. Raise --lambda-w or --warmup.",
-			100*maxDivergent, phrase.Count(len(curves), "curve"), phrase.Names(curves))
+		remedy := "--lambda-w or --warmup"
+		if isMixed(p) {
+			remedy = "--warmup"
+		}
+		out.Warn("Over %.0f%% of the warp steps diverged for %s (worst first: %s), so their bands may be too narrow. Raise %s.",
+			100*maxDivergent, phrase.Count(len(curves), "curve"), phrase.Names(curves), remedy)
 	}
 }
 
