@@ -150,7 +150,7 @@ func TestForecastFromASampleRun(t *testing.T) {
 	useFreshStore(t)
 	curves := threePeaks.Simulate().Curves
 	partial, training := testkit.WriteCurves(t, []fda.Curve{curves[0].Until(0.6)}), testkit.WriteCurves(t, curves[1:])
-	sample := mustForecast(t, "sample", training, "--chains", "2", "--warmup", "50", "--draws", "50").Run
+	sample := mustForecast(t, "sample", training, "--model", "paper", "--chains", "2", "--warmup", "50", "--draws", "50").Run
 	got, want := mustForecast(t, "forecast", "--fit", sample, "--new", partial), mustForecast(t, "forecast", training, "--new", partial)
 	if got.Curves != 11 || got.CutPoint == want.CutPoint || math.Abs(got.CutPoint-want.CutPoint) > 0.01 {
 		t.Errorf("the posterior mean gave %+v, and the variational fit %+v", got, want)
