@@ -60,9 +60,9 @@ func TestSeriesNameTheirStation(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		for s := range f.Series {
-			if got := fmt.Sprintf("%s %v %v %d %s", s.Station, s.Lat, s.Lon, s.Flagged, f.Axes.Value); got != r.want {
-				t.Errorf("got %q, want %q", got, r.want)
+		for s, err := range f.Series {
+			if got := fmt.Sprintf("%s %v %v %d %s", s.Station, s.Lat, s.Lon, s.Flagged, f.Axes.Value); err != nil || got != r.want {
+				t.Errorf("got %q, %v; want %q", got, err, r.want)
 			}
 		}
 	}

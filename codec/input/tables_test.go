@@ -33,6 +33,7 @@ var timeReadings = []reading{
 	{name: "ISO weeks", data: "week,v\n2015-W53,1\n2016-W01,2\n", want: "v,2015-12-28,1 v,2016-01-04,2"},
 	{name: "ISO weekdays", data: "date,v\n2009-W01-1,1\n2009W01-7,2\n", want: "v,2008-12-29,1 v,2009-01-04,2"},
 	{name: "year and week", data: "YEAR,WEEK,v\n2015,53,1\n2016,1,2\n", want: "v,2015-12-28,1 v,2016-01-04,2"},
+	{name: "a date beside its week", data: "date,year,week,v\n2016-01-09,2016,1,1\n2016-01-16,2016,2,2\n", want: "v,2016-01-09,1 v,2016-01-16,2"},
 	{name: "the CDC's weeks", data: "epiweek,v\n201453,1\n201501,2\n", want: "v,2014-12-28,1 v,2015-01-04,2"},
 	{name: "weeks spelt as months", data: "year_week,v\n2020-12,1\n2020-13,2\n", want: "v,2020-03-16,1 v,2020-03-23,2"},
 	{name: "weeks from 1 January", data: "year,week,v\n2013,53,1\n2014,1,2\n", want: "v,2013-12-31,1 v,2014-01-01,2"},
@@ -103,6 +104,7 @@ var columnReadings = []reading{
 	{name: "second time", data: "Frame,Time,time_ms,a\n7,0,0,5\n8,0.1,100,3\n9,0.2,200,4\n10,0.3,300,1\n", want: "a,0,5 a,0.1,3 a,0.2,4 a,0.3,1"},
 	{name: "trial before subject", data: "trial,patient,t,y\n1,A,0,1\n1,A,1,2\n1,B,0,3\n1,B,1,4\n", want: "A/1,0,1 A/1,1,2 B/1,0,3 B/1,1,4"},
 	{name: "dates twice", data: "Date/Time,year,month,day,v\n36892,2001,1,1,5\n36893,2001,1,2,6\n", want: "v,2001-01-01,5 v,2001-01-02,6"},
+	{name: "a row that is named like a time", data: "id,0,1\nage,5,6\nt,7,8\n", want: "age,0,5 age,1,6 t (3),0,7 t (3),1,8"},
 	{name: "skipped columns", data: "t,a,b,c\n0,1,2,3\n1,4,5,6\n", options: input.Options{Skip: []string{"a,4"}}, want: "b,0,2 b,1,5"},
 	{name: "no times", data: "t,a\n5,1\n6,2\n", options: input.Options{TimeColumn: "none", IDColumn: "none"}, want: "t,1,5 t,2,6 a,1,1 a,2,2"},
 

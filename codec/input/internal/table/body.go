@@ -56,12 +56,8 @@ func findShape(g *grid.Grid) (shape, bool) {
 		s.valued = append(s.valued, c)
 		// A numbered header or a total must not make a later column the anchor.
 		if values > most+2 || most == 0 {
-			most, s.anchor, s.kind = values, c, cell.Number
-			for _, kind := range []cell.Kind{cell.Dated, cell.Clock} {
-				if counts[kind] > counts[s.kind] {
-					s.kind = kind
-				}
-			}
+			most, s.anchor = values, c
+			s.kind = slices.MaxFunc([]cell.Kind{cell.Number, cell.Dated, cell.Clock}, func(a, b cell.Kind) int { return counts[a] - counts[b] })
 		}
 	}
 	return s, most > 0

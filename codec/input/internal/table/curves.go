@@ -79,15 +79,25 @@ func (t *table) readKeyed(time *column, key []*column) error {
 	if err := t.checkRest(key, curves); err != nil {
 		return err
 	}
-	columns, _ := t.setAside(t.valueColumns(slices.Concat(key, t.design.columns(), []*column{time})...), func(c *column) bool {
-		return t.labels(c) || t.isFlag(c) || c.namesClock() || c.is(counterKeys) && t.onlyWhole(c) || t.constantWithin(curves, c)
+	columns, aside := t.setAside(t.valueColumns(slices.Concat(key, t.design.columns(), []*column{time})...), func(c *column) bool {
+		clock := (c.namesClock() || c.is(counterKeys)) && t.keepsOrder(c, curves[0].rows, times)
+		return clock || t.labels(c) || t.isFlag(c) || t.constantWithin(curves, c)
 	})
+	if len(aside) > 0 {
+		t.Detail("Columns that count, label or time the rows are no values: %s.", source.List(names(aside)))
+	}
 	if len(columns) == 0 {
 		return t.noValues()
 	}
 	t.Detail("Each row is a point of the curve that is named by %s.", source.List(names(key)))
 	t.unwrap(t.cycle, curves, times)
 	return t.readLong(curves, columns, times)
+}
+
+// keepsOrder reports whether a column goes one way as the times of some rows go on.
+func (t *table) keepsOrder(c *column, rows []int, times []float64) bool {
+	rows = strided(sortedByTime(slices.Clone(rows), times))
+	return direction(codec.Map(rows, func(i int) float64 { return t.parseTime(t.cell(i, c)) })) != 0
 }
 
 // namesClock reports whether a column is headed like a second column of times.

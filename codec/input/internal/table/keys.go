@@ -86,7 +86,7 @@ func (t *table) completeKey(key, candidates []*column, rows []int, times []float
 	clashes := countClashes(curves, times)
 	for _, c := range slices.Concat(labels, without(candidates, labels...)) {
 		isLabel := slices.Contains(labels, c)
-		if clashes == 0 && !(overlaps && isLabel) || t.constantWithin(curves, c) {
+		if clashes == 0 && (!overlaps || !isLabel) || t.constantWithin(curves, c) {
 			continue
 		}
 		finer, err := t.groups(rows, append(slices.Clip(key), c)...)

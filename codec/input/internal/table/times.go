@@ -31,7 +31,8 @@ func (t *table) dropIndex() {
 		return
 	}
 	written := t.headed && index.unnamed()
-	if !written && !((!t.headed || index.is(counterKeys) || index.key == "x") && t.counts(index)) {
+	mayCount := !t.headed || index.is(counterKeys) || index.key == "x"
+	if !written && (!mayCount || !t.counts(index)) {
 		return
 	}
 	named := slices.ContainsFunc(t.columns, func(c *column) bool { return c != index && namesTime(c.name) && (written || c.key != "x") })
@@ -93,7 +94,8 @@ func (t *table) judge(c *column, columns []*column) verdict {
 func (t *table) timeCandidates() (candidates []*column, long bool) {
 	id := t.named(idKeys...)
 	candidates = filter(without(t.numericColumns(), t.design.columns()...), func(c *column) bool {
-		return c != id && !(c.namesCurves() && t.onlyWhole(c) && t.repeats(c)) || t.counts(c)
+		label := c == id || c.namesCurves() && t.onlyWhole(c) && t.repeats(c)
+		return !label || t.counts(c)
 	})
 	key := filter(t.columns, func(c *column) bool {
 		return c == t.design.subject || c.namesCurves() && !slices.Contains(candidates, c)
@@ -135,6 +137,9 @@ func (t *table) namedTime(candidates []*column, long bool) *column {
 
 // timeColumn returns the column of times, or nil if the table is a bare matrix.
 func (t *table) timeColumn() (*column, error) {
+	if t.origin != nil {
+		return t.columns[0], nil
+	}
 	if t.saysNone(t.options.TimeColumn) {
 		return nil, nil
 	}
@@ -209,7 +214,7 @@ func (t *table) timesOrCurve(c *column, how string) error {
 // its columns, and whose values say that they are its rows.
 func (t *table) checkOrientation(numeric []*column) error {
 	first := numeric[0]
-	if t.options.Layout != "" || t.origin != nil || len(numeric) < 2 {
+	if t.options.Layout != "" || len(numeric) < 2 {
 		return nil
 	}
 	if !t.counts(first) && t.monotone(first) && (!first.unnamed() && !t.sameStem(first, numeric[1]) || even(t.sampled(first))) {

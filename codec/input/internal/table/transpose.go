@@ -97,7 +97,8 @@ func (t *table) chooseBlocks(blocks []block, key []*column) ([]block, error) {
 	taken := slices.Concat(key, t.design.columns())
 	if len(blocks) == 0 {
 		columns := filter(t.except(taken...), func(c *column) bool {
-			return c.kind != cell.Text && !c.namesCurves() && !(t.headed && (c.unnamed() || c.is(counterKeys))) && !slices.Contains(t.maskColumns, c)
+			index := t.headed && (c.unnamed() || c.is(counterKeys))
+			return c.kind != cell.Text && !c.namesCurves() && !index && !slices.Contains(t.maskColumns, c)
 		})
 		t.Note("No row gives the times, so the points of each curve are numbered from 1.")
 		blocks = []block{{columns: columns, stem: "V#"}}

@@ -6,6 +6,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/warpline/warpline/codec"
 	"github.com/warpline/warpline/codec/input/internal/cell"
 	"github.com/warpline/warpline/codec/input/internal/grid"
 	"github.com/warpline/warpline/codec/input/internal/source"
@@ -58,22 +59,11 @@ func (t *table) mergeRDB() error {
 	}
 	var codes []string
 	for _, p := range parts {
-		for _, r := range p.rows {
-			if g.Width(r) > len(p.names) || g.Width(r) < len(p.names) && r == g.Rows()-1 && g.Unterminated {
-				return fda.Invalidf("%s has %d cells, but the table has %d columns: the file is cut short or damaged", g.Place(r), g.Width(r), len(p.names))
-			}
-			cells := make([]string, len(headings))
-			for k, name := range p.names {
-				text := g.Cell(r, k)
-				if strings.HasSuffix(p.formats[k], "n") && cell.KindOf(text) == cell.Text && !strings.ContainsAny(text, "0123456789") {
-					codes, text = append(codes, text), ""
-				}
-				cells[slices.Index(headings, name)] = text
-			}
-			if err := t.grid.Append(g.Line(r), cells); err != nil {
-				return err
-			}
+		found, err := p.copyRows(g, t.grid, headings)
+		if err != nil {
+			return err
 		}
+		codes = append(codes, found...)
 	}
 	if n := len(codes); n > 0 {
 		slices.Sort(codes)
@@ -81,6 +71,30 @@ func (t *table) mergeRDB() error {
 	}
 	t.Format = "USGS RDB"
 	return nil
+}
+
+// copyRows appends a part's rows to a grid with these headings, and returns the codes
+// that stood in place of numbers.
+func (p rdbPart) copyRows(from, to *grid.Grid, headings []string) (codes []string, err error) {
+	places := codec.Map(p.names, func(name string) int { return slices.Index(headings, name) })
+	for _, r := range p.rows {
+		if width := from.Width(r); width > len(p.names) || width < len(p.names) && r == from.Rows()-1 && from.Unterminated {
+			return nil, fda.Invalidf("%s has %d cells, but the table has %d columns: the file is cut short or damaged", from.Place(r), width, len(p.names))
+		}
+		cells := make([]string, len(headings))
+		for k, place := range places {
+			text := from.Cell(r, k)
+			if strings.HasSuffix(p.formats[k], "n") && cell.KindOf(text) == cell.Text && !strings.ContainsAny(text, "0123456789") {
+				codes = append(codes, text)
+			} else {
+				cells[place] = text
+			}
+		}
+		if err := to.Append(from.Line(r), cells); err != nil {
+			return nil, err
+		}
+	}
+	return codes, nil
 }
 
 // rdbParts returns the tables of an RDB file, or nil for any other grid.

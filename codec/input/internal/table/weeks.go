@@ -12,10 +12,14 @@ import (
 
 func (c *column) namesWeek() bool { return c.is(weekKeys) || strings.HasSuffix(c.key, "week") }
 
-// datesByWeek returns the dating by a year and a week, or nil if each year is to
-// be a curve: the user says so, or a year is a season whose weeks start again.
+// datesByWeek returns the dating by a year and a week, or nil if the table has
+// dates too, or if each year is to be a curve: the user says so, or a year is a
+// season whose weeks start again.
 func (t *table) datesByWeek(year, week *column) *dating {
 	if !t.holdsWhole(year, 1000, 2999) || !t.holdsWhole(week, 1, 53) || t.options.Layout == source.LayoutLong {
+		return nil
+	}
+	if slices.ContainsFunc(t.columns, func(c *column) bool { return c.kind == cell.Dated || c.key == "date" }) {
 		return nil
 	}
 	if ids, _ := chooseAll("", []string{t.options.IDColumn}, t.columns); slices.Contains(ids, year) {
