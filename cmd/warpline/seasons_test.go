@@ -290,3 +290,39 @@ func TestOneSeasonHasOneLabel(t *testing.T) {
 		t.Errorf("the first season's labels differ by %v, and its own years by %v", shared, own)
 	}
 }
+
+func TestTrendsOfKnownSeasons(t *testing.T) {
+	const years = 40
+	wave := func(day float64) float64 { return -math.Cos(2 * math.Pi * day / 365.25) }
+	cases := []struct {
+		name, column string
+		value        func(day, decades float64) float64
+		want         float64
+	}{
+		{"earlier, peak in July", "trend", func(day, d float64) float64 { return wave(day + 2*d) }, -2},
+		{"earlier, peak in April", "trend", func(day, d float64) float64 { return wave(day + 91 + 2*d) }, -2},
+		{"ice that only declines", "trend", func(day, d float64) float64 { return min(max(0.6+0.7*wave(day+112)-0.1*d, 0), 1) }, 0},
+		{"a longer summer", "length_trend", func(day, d float64) float64 { return wave(day + 2*d*math.Copysign(1, wave(day+91))) }, 4},
+	}
+	random := rand.New(rand.NewPCG(1, 1))
+	all := make([]cycles.Series, len(cases))
+	for k, c := range cases {
+		for day := 0.0; day < years*365.25+5; day += 5 {
+			all[k].Days = append(all[k].Days, int(day))
+			all[k].Values = append(all[k].Values, c.value(day, day/3652.5-years/20)+0.01*random.NormFloat64())
+		}
+	}
+	useFreshStore(t)
+	path := writeSeries(t, all...)
+	mustBatch(t, path, "--model", "paper")
+	paper := numbersOf(exportedRecords(t, "series"), "", "trend")
+	mustBatch(t, path)
+	series := exportedRecords(t, "series")
+	for k, c := range cases {
+		got := numbersOf(series, "", c.column)[k]
+		t.Logf("%s: %s %.2f; harmonic_trend %.2f; the paper's trend %.2f", c.name, c.column, got, numbersOf(series, "", "harmonic_trend")[k], paper[k])
+		if math.Abs(got-c.want) > max(0.5, 0.2*c.want) {
+			t.Errorf("%s: the %s is %.2f, and not %v", c.name, c.column, got, c.want)
+		}
+	}
+}

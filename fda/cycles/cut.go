@@ -93,6 +93,10 @@ func Cut(s Series, o Options) (*Result, error) {
 		r.Layout.Rule = Year
 		r.gather(l, from, l.yearSpans(r.chooseStart(s, o), from.negligible), o)
 	}
+	if moved := o.YearStarts == 0 && r.Layout.YearStarts != 0; moved && len(r.Curves) < 2 {
+		o.FindStart = false // two calendar years hold only one whole season, which has nothing to be timed against
+		return Cut(s, o)
+	}
 	return r, nil
 }
 

@@ -76,6 +76,12 @@ func TestCalendarYearsStayUnlessTheStartMayBeFound(t *testing.T) {
 	}
 }
 
+func TestTwoCalendarYearsStayTwoCycles(t *testing.T) {
+	if r := cut(t, monthly(24, wave(8.5, 12)), cycles.Options{FindStart: true}); starts(r) != "2000-01 2001-01 " || r.QuietMonth != 10 {
+		t.Errorf("the cycles are %s", starts(r))
+	}
+}
+
 func TestObservedCyclesHoldTheObservations(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		step := rapid.SampledFrom([]int{1, 2, 7, 8, 16, 30}).Draw(t, "step")

@@ -3,6 +3,7 @@ package register
 import (
 	"cmp"
 	"context"
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/stat"
@@ -111,12 +112,20 @@ func newSeasonResult(ctx context.Context, a *season.Analysis, curves []fda.Curve
 	options.Threads = 0
 	options.Ends = cmp.Or(options.Ends, OpenEnds)
 	r := &Result{
-		T: layout.Times, Bound: a.Fit.LogLikelihood, Iterations: a.Fit.Iterations, NoTiming: !a.Fit.ShowsTiming, Seasons: seasons,
-		Warping: warping(loop, layout, warps), Model: Model{Options: options, Mixed: new(a.Fit.Model)},
+		T: layout.Times, Bound: a.Fit.LogLikelihood, Iterations: a.Fit.Iterations, Seasons: seasons,
+		NoTiming: !a.Fit.ShowsTiming && !seasons.differ(),
+		Warping:  warping(loop, layout, warps), Model: Model{Options: options, Mixed: new(a.Fit.Model)},
 	}
 	r.setStop(stopOf(a.Fit.Converged))
 	r.addChannel(c)
 	return r, loop.Err()
+}
+
+// differ reports whether a trend, or a single season's shift, lies beyond its 95% interval.
+func (s *Seasons) differ() bool {
+	beyond := func(e Estimate) bool { return math.Abs(e.Value) > 1.96*e.SE }
+	return slices.ContainsFunc([]Estimate{s.Trend.Shift, s.Trend.Length}, beyond) ||
+		slices.ContainsFunc(s.Curves, func(own Season) bool { return beyond(own.Shift) })
 }
 
 // meanResidual returns the mean of what the scaled target leaves of a curve's registered
