@@ -48,25 +48,25 @@ own grid or stations.`,
 			return a.export(cmd.Context(), args[0], args[1], f)
 		},
 	}
-	cmd.Flags().StringVar(&f.format, "format", "csv", "csv, parquet, arrow or netcdf")
+	cmd.Flags().StringVar(&f.format, "format", "csv", "csv, json, parquet, arrow or netcdf")
 	cmd.Flags().StringVarP(&f.output, "output", "o", "", "write to this `file`, which appears only once it is whole")
 	cmd.Flags().BoolVar(&f.bom, "bom", false, "start CSV with a byte-order mark, so that Excel reads it as UTF-8")
 	_ = cmd.RegisterFlagCompletionFunc("format", cobra.FixedCompletions(exportFormats, cobra.ShellCompDirectiveNoFileComp))
 	return cmd
 }
 
-var exportFormats = []string{"csv", "parquet", "arrow", "netcdf"}
+var exportFormats = []string{"csv", "json", "parquet", "arrow", "netcdf"}
 
 func (f exportFlags) validate(terminal bool) error {
 	switch {
 	case !slices.Contains(exportFormats, f.format):
-		return fda.Invalidf("--format must be csv, parquet, arrow or netcdf, not %q", f.format)
+		return fda.Invalidf("--format must be csv, json, parquet, arrow or netcdf, not %q", f.format)
 	case strings.HasPrefix(f.output, "s3:/"):
 		return fda.Invalidf("--output takes a local path, not %s", f.output)
 	case f.format == "csv":
 	case f.bom:
 		return fda.Invalidf("--bom applies only to --format csv")
-	case terminal:
+	case terminal && f.format != "json":
 		return fda.Invalidf("%s is binary; send it to a file by adding:  -o table.%s", f.format, strings.Replace(f.format, "netcdf", "nc", 1))
 	}
 	return nil
@@ -115,7 +115,9 @@ func (f exportFlags) writeTable(w io.Writer, table *pipeline.Table, terminal boo
 		_, err := io.Copy(w, table.Parquet())
 		return err
 	case terminal:
-		return showCSV(w, table)
+		return f.show(w, table)
+	case f.format == "json":
+		return codec.WriteJSON(w, table.ParquetReader)
 	case f.bom:
 		if _, err := io.WriteString(w, "\uFEFF"); err != nil {
 			return err
@@ -145,10 +147,10 @@ func replaceFile(path string, write func(io.Writer) error) error {
 	return os.Rename(draft, path)
 }
 
-// showCSV writes CSV for a terminal, which must not obey the text in it.
-func showCSV(w io.Writer, table *pipeline.Table) error {
+// show writes CSV or JSON for a terminal, which must not obey the text in it.
+func (f exportFlags) show(w io.Writer, table *pipeline.Table) error {
 	var text strings.Builder
-	if err := codec.WriteCSV(&text, table.ParquetReader); err != nil {
+	if err := f.writeTable(&text, table, false); err != nil {
 		return err
 	}
 	_, err := io.WriteString(w, printableLines(text.String()))
