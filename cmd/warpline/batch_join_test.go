@@ -282,7 +282,7 @@ func TestADryBatchReadsItsFilesAndStoresNothing(t *testing.T) {
 		Stages []struct{ Tasks int }
 	}
 	dry := runJSON[plan](t, exitDone, "batch", dir, "--dry-run")
-	if stored, _ := os.ReadDir(store); len(stored) > 0 || dry.Stages[len(dry.Stages)-1].Tasks != 2 {
+	if stored, _ := os.ReadDir(store); len(stored) > 0 || dry.Stages[1].Tasks != 2 {
 		t.Errorf("the plan is %+v, and the store has %v", dry, stored)
 	}
 	if done := runJSON[plan](t, exitDone, "batch", dir, "--no-report"); done.Run != dry.Run {

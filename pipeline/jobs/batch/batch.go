@@ -1,7 +1,7 @@
 // Package batch is the job that registers or forecasts many series. Its first
 // stages read the files, match their pieces, and join those into packs of whole
 // series. One task then finds the results that earlier batches in the store hold
-// for the same series, and the last stage analyses the others.
+// for the same series, and the stage series analyses the others.
 package batch
 
 import (
@@ -17,11 +17,12 @@ import (
 )
 
 const (
-	readStage   = "read"
-	matchStage  = "match"
-	joinStage   = "join"
-	recallStage = "recall"
-	seriesStage = "series"
+	readStage     = "read"
+	matchStage    = "match"
+	joinStage     = "join"
+	recallStage   = "recall"
+	seriesStage   = "series"
+	overviewStage = "overview"
 )
 
 // Job is the batch job. Its zero value reads no user's file, and so leaves the tasks
@@ -91,6 +92,14 @@ func (j Job) Stages(run *pipeline.Run) ([]pipeline.Stage, error) {
 		}
 		return computePack(ctx, entries, s, run.Seed, known)
 	})
+	overview := pipeline.NewStage(overviewStage, overviewShards(stored.SeriesTasks).Tasks(), func(ctx context.Context, task int) (partialOverview, error) {
+		r, err := recalled(ctx)
+		if err != nil {
+			return partialOverview{}, err
+		}
+		first, end := overviewShards(len(r.Catalogue.Tasks)).Range(task)
+		return overviewOf(ctx, run, first, end)
+	})
 	var stages []pipeline.Stage
 	catalogued := func(ctx context.Context) (catalogue, error) { return loadCatalogue(ctx, run) }
 	if stored.ReadTasks > 0 {
@@ -100,6 +109,10 @@ func (j Job) Stages(run *pipeline.Run) ([]pipeline.Stage, error) {
 			r, err := recalled(ctx)
 			return len(r.Catalogue.Tasks), err
 		}
+		overview.Count = func(ctx context.Context) (int, error) {
+			tasks, err := series.Count(ctx)
+			return overviewShards(tasks).Tasks(), err
+		}
 	}
 	recalling := pipeline.NewStage(recallStage, 1, func(ctx context.Context, _ int) (recollection, error) {
 		c, err := catalogued(ctx)
@@ -108,5 +121,5 @@ func (j Job) Stages(run *pipeline.Run) ([]pipeline.Stage, error) {
 		}
 		return recall(ctx, run, s, c)
 	})
-	return append(stages, recalling, series), nil
+	return append(stages, recalling, series, overview), nil
 }
