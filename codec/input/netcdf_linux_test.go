@@ -4,6 +4,7 @@ import (
 	"errors"
 	"io"
 	"os"
+	"path/filepath"
 	"strings"
 	"syscall"
 	"testing"
@@ -33,6 +34,26 @@ func TestALibraryThatFailsToLoadGivesTheReason(t *testing.T) {
 		if _, err := input.Open(path, input.Options{}); !errors.Is(err, input.ErrNoNetCDF) || !strings.Contains(err.Error(), want) {
 			t.Errorf("%s: got %v", library, err)
 		}
+	}
+}
+
+func TestACodecThatTheLibraryLacksIsNamed(t *testing.T) {
+	if testing.Short() {
+		t.Skip("starts Python")
+	}
+	const script = `import sys, h5py
+with h5py.File(sys.argv[1], "w") as f:
+    time = f.create_dataset("time", data=[0.0, 1.0])
+    time.attrs["units"] = b"days since 2000-01-01"
+    time.make_scale()
+    v = f.create_dataset("v", (2,), "f4", chunks=(2,), compression=32017, allow_unknown_filter=True)
+    v.dims[0].attach_scale(time)
+    v.id.write_direct_chunk((0,), b"12345678")`
+	path := filepath.Join(t.TempDir(), "squeezed.nc")
+	testkit.Python(t, []string{"h5py"}, "-c", script, path)
+	err := opened(t, path, input.Options{}).WriteValues(io.Discard, strings.Clone)
+	if err == nil || !strings.Contains(err.Error(), "compressed with SZ") || strings.Contains(err.Error(), "damaged") {
+		t.Errorf("got %v", err)
 	}
 }
 

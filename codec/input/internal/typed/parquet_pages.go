@@ -24,9 +24,25 @@ const (
 )
 
 // registerCodecs changes the library for the whole process, which must be the child.
-func registerCodecs() {
+var registerCodecs = sync.OnceFunc(func() {
 	compress.RegisterCodec(codecLZ4Raw, lz4Codec{})
 	compress.RegisterCodec(compress.Codecs.Lz4, lz4Codec{framed: true})
+	for number := compress.Codecs.Snappy; number <= codecLZ4Raw; number++ {
+		if codec, err := compress.GetCodec(number); err == nil {
+			compress.RegisterCodec(number, allowingEmpty{codec})
+		}
+	}
+})
+
+// allowingEmpty passes a page of nulls, whose values a writer need not compress
+// since there are none.
+type allowingEmpty struct{ compress.Codec }
+
+func (c allowingEmpty) Decode(dst, src []byte) []byte {
+	if len(src) == 0 && len(dst) == 0 {
+		return dst
+	}
+	return c.Codec.Decode(dst, src)
 }
 
 // lz4Codec only decodes.

@@ -103,10 +103,13 @@ func decode(r request, data []byte) (g *grid.Grid, err error) {
 }
 
 func damaged(format Format, cause error) error {
-	// The library turns the allocator's panic into an error in some places, and only its text is left.
-	if strings.Contains(cause.Error(), blockTooLarge) {
+	// The library panics in some places and gives errors in others, so only the text tells.
+	switch text := cause.Error(); {
+	case strings.Contains(text, blockTooLarge):
 		return fmt.Errorf("the %s file states a block that is over the limit of %d times its own size; "+
 			"if that is right, save it in smaller batches or without compression", format, source.MaxInflation)
+	case strings.Contains(text, "invalid logical type") || strings.Contains(text, "not implemented"):
+		return fmt.Errorf("the %s file has a type of column that Warpline does not read (%w); save only its numbers, texts and dates", format, cause)
 	}
 	return fmt.Errorf("the %s file is cut short or damaged: %w", format, cause)
 }
