@@ -187,6 +187,7 @@ func TestZarrRefusals(t *testing.T) {
 		{three(`"shape"`, `"offset":{"must_understand":true},"shape"`), `the extension "offset"`},
 		{array, "give the folder above it"},
 		{fstest.MapFS{".zgroup": textFile("{}"), "daily/.zgroup": textFile("{}")}, `add one to the path: "daily"`},
+		{edited(plainCube.format2("."), "v/.zattrs", `"lon"`, `"lat"`), `the dimension "lat" twice`},
 		{two(`[2,2,2]`, `[2,0,2]`), "positive length"},
 		{two(`[2,2,2]`, `[268435456,1,1]`), "chunks of 1024 MiB are over the limit"},
 		{two(`[4,2,2]`, `[4,20000000,2]`), "from 1 to 20000000 series"},

@@ -90,12 +90,12 @@ func (f *file) readGrid(dims []Dimension) (*source.Grid, error) {
 	}
 	var auxiliary []string
 	for _, v := range f.Variables {
-		if v == f.data || isTime(v) || !liesAlong(v, dims) && v.text("grid_mapping_name") == "" {
+		if v == f.data || isTime(v) {
 			continue
 		}
 		var err error
 		switch needed := v == lat || v == lon || v.isCoordinate() && v.Kind.Numeric(); {
-		case len(v.Dims) == 0 && f.data.mentions("grid_mapping", v):
+		case len(v.valueDims()) == 0 && f.data.mentions("grid_mapping", v):
 			g.grid.Mapping = v.Name
 			g.grid.Variables = append(g.grid.Variables, source.GridVariable{Name: v.Name, Type: "int", Numbers: []float64{0}, Attributes: describe(v)})
 		case !liesAlong(v, dims):

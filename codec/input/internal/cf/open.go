@@ -42,6 +42,11 @@ func Open(header Header, storage Storage, options source.Options, contents *sour
 	if err := f.chooseVariable(options.Var); err != nil {
 		return nil, err
 	}
+	for k, d := range f.data.Dims {
+		if slices.ContainsFunc(f.data.Dims[:k], func(earlier Dimension) bool { return earlier.Name == d.Name }) {
+			return nil, fda.Invalidf("variable %s has the dimension %s twice; give each its own name", source.Quote(f.data.Name), source.Quote(d.Name))
+		}
+	}
 	a := &Array{file: f, packing: f.data.packing()}
 	var err error
 	if a.timeline, err = f.readTimeline(options); err != nil {
