@@ -54,8 +54,6 @@ func (f *modelFlags) registerOthers(flags *pflag.FlagSet) {
 	flags.Var((*positive)(&o.D), "prior-d", "rate of the gamma priors on smoothing parameters"+vague)
 }
 
-func (f *modelFlags) options() register.Options { return f.chosen }
-
 // modelFlag is a flag of a command's own that only one model has.
 type modelFlag struct {
 	name  string // without its dashes
