@@ -40,8 +40,8 @@ func allSeries(t *testing.T, series iter.Seq2[input.Series, error]) (all []input
 }
 
 // readZarr returns the first error of opening a store and reading all of it.
-func readZarr(folder fs.FS, options input.Options) (*input.File, error) {
-	f, err := input.OpenZarr(folder, "store", options)
+func readZarr(folder fs.FS) (*input.File, error) {
+	f, err := input.OpenZarr(folder, "store", input.Options{})
 	if err != nil {
 		return nil, err
 	}
@@ -198,7 +198,7 @@ func TestZarrRefusals(t *testing.T) {
 		{with("v/.zattrs", []byte(strings.Repeat("[", 20000))), "v/.zattrs is cut short or is no Zarr metadata"},
 		{with("v/1.0.0", []byte(gzipped(strings.Repeat("\x00", 1<<16)))), `chunk "v/1.0.0" is cut short or damaged: it decodes to more`},
 	} {
-		_, err := readZarr(c.folder, input.Options{})
+		_, err := readZarr(c.folder)
 		if !errors.Is(err, fda.ErrInvalid) || !strings.Contains(err.Error(), c.want) || strings.Contains(err.Error(), "damaged") != strings.Contains(c.want, "damaged") {
 			t.Errorf("got %v, want %s", err, c.want)
 		}
@@ -213,7 +213,7 @@ func TestEveryCutOrChangeOfAShardIsNoticed(t *testing.T) {
 		changed[at] ^= 1
 		for _, data := range [][]byte{whole[:at], changed} {
 			files["v/c/0/0/0"] = &fstest.MapFile{Data: data}
-			if _, err := readZarr(files, input.Options{}); !errors.Is(err, fda.ErrInvalid) || !strings.Contains(err.Error(), `"v/c/0/0/0" is cut short or damaged`) {
+			if _, err := readZarr(files); !errors.Is(err, fda.ErrInvalid) || !strings.Contains(err.Error(), `"v/c/0/0/0" is cut short or damaged`) {
 				t.Fatalf("byte %d of %d: got %v", at, len(data), err)
 			}
 		}
@@ -223,7 +223,7 @@ func TestEveryCutOrChangeOfAShardIsNoticed(t *testing.T) {
 func TestAbsentChunksThatCountAsDataAreReported(t *testing.T) {
 	files := edited(plainCube.format3(false), "v/zarr.json", `"0x7fc00000"`, "0")
 	delete(files, "v/c/1/0/0")
-	f, err := readZarr(files, input.Options{})
+	f, err := readZarr(files)
 	if must(t, err); len(f.Notes) != 1 || !strings.Contains(f.Notes[0], "absent") {
 		t.Errorf("got %q", f.Notes)
 	}
@@ -241,8 +241,16 @@ func (f failingFolder) Open(name string) (fs.File, error) {
 }
 
 func TestAnOutageIsNotTheStoresFault(t *testing.T) {
-	if _, err := readZarr(failingFolder{plainCube.format2(".")}, input.Options{}); !errors.Is(err, errOutage) || errors.Is(err, fda.ErrInvalid) {
+	if _, err := readZarr(failingFolder{plainCube.format2(".")}); !errors.Is(err, errOutage) || errors.Is(err, fda.ErrInvalid) {
 		t.Errorf("got %v", err)
+	}
+}
+
+func TestDatesAreNoLatitudeWhateverTheirName(t *testing.T) {
+	files := edited(plainCube.format2("."), "lat/.zattrs", "degrees_north", "days since 2000-01-01")
+	f, err := readZarr(files)
+	if must(t, err); f.Grid.Lat != "" {
+		t.Errorf("the latitude is %q", f.Grid.Lat)
 	}
 }
 

@@ -81,6 +81,7 @@ func TestZipArchives(t *testing.T) {
 		{name: "no such entry", data: two, options: input.Options{Entry: "2003.csv"}, want: `--entry|"README.txt"`},
 		{name: "an entry of no zip", data: cleanCSV, options: input.Options{Entry: "a"}, want: "--entry|no zip"},
 		{name: "a bad entry", data: zipWith(t, "a.csv", "<html>"), want: `"a.csv"|web page`},
+		{name: "a file and a folder of one name", data: zipWith(t, ".zgroup", "{}", "v", "", "v/.zarray", "{}"), want: "duplicate"},
 		{name: "empty", data: zipWith(t), want: "empty"},
 		{name: "nested", data: zipWith(t, "inner.zip", two), want: "within another"},
 		{name: "cut", data: two[:len(two)-30], want: "cut short"},

@@ -55,6 +55,9 @@ func (f *file) findBearing(dims []Dimension, forward, backward bearing) *Variabl
 		return []int{count(f.data.mentions("coordinates", v)), len(v.Dims), count(v.isCoordinate())}
 	}
 	for _, v := range f.Variables {
+		if v == f.data || isTime(v) || f.data.mentions("grid_mapping", v) && len(v.Dims) == 0 {
+			continue
+		}
 		b := bearingOf(v)
 		if (b == forward || b == backward) && liesAlong(v, dims) && (found == nil || slices.Compare(rank(v), rank(found)) > 0) {
 			found = v
@@ -128,9 +131,10 @@ type gridReader struct {
 // afford takes a variable's size from what is spare, unless it is too large.
 func (g *gridReader) afford(v *Variable) bool {
 	cost := v.size()
-	if v.Kind == String {
+	switch v.Kind {
+	case String:
 		cost *= textCost
-	} else if v.Kind == Char {
+	case Char:
 		cost = cost/8 + textCost*cost/float64(v.Dims[len(v.Dims)-1].Length)
 	}
 	if cost > g.spare {

@@ -43,7 +43,7 @@ func isAbsent(name string, err error) bool {
 func lockTrouble(path string) error {
 	file, err := os.Open(path)
 	if err != nil {
-		return nil //nolint:nilerr // the library's own error says that
+		return nil // the library's own error says that
 	}
 	defer file.Close()
 	switch err := syscall.Flock(int(file.Fd()), syscall.LOCK_SH|syscall.LOCK_NB); {

@@ -5,6 +5,7 @@ package zipped
 import (
 	"archive/zip"
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -156,15 +157,13 @@ func (a *Archive) Open(name string) (fs.File, error) {
 		return nil, fda.Invalidf("the zip archive is encrypted; unpack it")
 	}
 	body, err := entry.Open()
-	if errors.Is(err, zip.ErrAlgorithm) {
+	switch {
+	case errors.Is(err, zip.ErrAlgorithm):
 		method := map[uint16]string{9: "Deflate64", 12: "bzip2", 14: "LZMA", 93: "zstd", 95: "xz"}[entry.Method]
-		if method == "" {
-			method = fmt.Sprint("method ", entry.Method)
-		}
-		return nil, fda.Invalidf("the zip archive is compressed with %s, which Warpline does not read; unpack it", method)
-	} else if errors.Is(err, io.EOF) {
+		return nil, fda.Invalidf("the zip archive is compressed with %s, which Warpline does not read; unpack it", cmp.Or(method, fmt.Sprint("method ", entry.Method)))
+	case errors.Is(err, io.EOF):
 		return nil, damaged(io.ErrUnexpectedEOF)
-	} else if err != nil {
+	case err != nil:
 		return nil, a.from.explain(err)
 	}
 	f := &file{ReadCloser: body, entry: entry, from: a.from}
@@ -172,6 +171,12 @@ func (a *Archive) Open(name string) (fs.File, error) {
 		return plainFile{f, io.NewSectionReader(a.from, offset, int64(entry.UncompressedSize64))}, nil
 	}
 	return f, nil
+}
+
+// ReadDir implements [fs.ReadDirFS].
+func (a *Archive) ReadDir(name string) ([]fs.DirEntry, error) {
+	entries, err := fs.ReadDir(a.zip, name)
+	return entries, a.from.explain(err)
 }
 
 type file struct {
