@@ -3,6 +3,7 @@ package input_test
 import (
 	"fmt"
 	"io"
+	"math"
 	"strings"
 	"testing"
 
@@ -122,6 +123,14 @@ func TestRefusalsOfColumns(t *testing.T) {
 		{name: "repeated time", data: "id,k,age,y\nA,7,0,1\nA,7,1,2\nA,9,0,3\nA,9,1,4\n", options: input.Options{Var: "y"}, want: `time 0 is repeated|column "age"|--time-column|--id-column`},
 		{name: "repeated date", data: "seen,v\n2024-01-01,1\n2024-01-02,2\n2024-01-02,3\n", want: `is repeated|column "seen"`},
 		{name: "labels or a curve", data: "t,phase,a,b,c\n" + lines(8, func(i int) string { return fmt.Sprintf("%d,%d,1.5,2.%[1]d,0.5", i, i/4) }), want: "--skip-column 2|--layout columns"},
+		{name: "steps", data: strings.Repeat("0,0,0,0,0\n", 4) + strings.Repeat("1,0,1,0,1\n", 4), want: "--time-column none"},
+		{
+			name: "rows at drifting levels", want: "--layout rows",
+			data: lines(8, func(i int) string {
+				level := []float64{3, 9, 14, 11, 2, -8, -12, -5}[i]
+				return strings.ReplaceAll(lines(40, func(j int) string { return fmt.Sprintf("%.2f ", level*(3+math.Sin(float64(j)/6))) }), "\n", "")
+			}),
+		},
 		{name: "no such column", data: cleanCSV, options: input.Options{Skip: []string{"c"}}, want: `--skip-column "c"`},
 		{name: "no operator", data: cleanCSV, options: masks("a"), want: "--mask takes"},
 		{name: "text in order", data: cleanCSV, options: masks("a>bad"), want: "--mask takes"},

@@ -169,7 +169,9 @@ func curvesRunAcross(columns [][]float64) bool {
 	rows := transposed(columns)
 	columnEffects, rowEffects := means(columns), means(rows)
 	residuals := codec.Map(transposed(codec.Map(columns, centred)), centred)
-	if len(rows) >= 4 && roughness(residuals...) < smoothBelow && roughness(transposed(residuals)...) > roughAbove {
+	along, down := roughness(residuals...), roughness(transposed(residuals)...)
+	// Neighbouring rows may be somewhat alike, as stations in order of place are.
+	if len(rows) >= 4 && along < smoothBelow && (down > roughAbove || down > smoothBelow/2 && down > 10*along) {
 		return true
 	}
 	shared := len(columns) >= 8 && roughness(centred(columnEffects)) < smoothBelow && variance(columnEffects) > 4*variance(rowEffects)

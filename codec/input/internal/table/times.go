@@ -181,6 +181,9 @@ func (t *table) unnamedTime(numeric []*column) (*column, error) {
 		if t.judge(first, numeric) == likeCurve && !t.sameStem(numeric[1], last) {
 			return nil, t.timesOrCurve(first, "rises or falls like the others")
 		}
+		if !t.headed && len(numeric) == len(t.columns) && len(numeric) > 4 && t.options.Var == "" && t.runs(first) {
+			return nil, t.timesOrCurve(first, "repeats its values")
+		}
 		return first, nil
 	case len(numeric) > 2 && t.headed && t.monotone(last) && alike && !t.sameStem(first, last):
 		return last, nil

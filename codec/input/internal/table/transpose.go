@@ -215,6 +215,9 @@ func (t *table) transpose(curves []group, blocks []block, key []*column) error {
 		}
 		return old.place(origin(row, column-1))
 	}
+	if b := blocks[0]; !b.numbersOnly() {
+		t.TimeColumn = b.columns[0].name + " … " + b.columns[len(b.columns)-1].name
+	}
 	t.cycle = cycleOf(keyOf(blocks[0].name()), blocks[0].times[0])
 	t.width, t.above, t.rows = len(cells), []int{0}, sample(t.grid.Rows(), t.grid.Rows())[1:]
 	t.design, t.rest, t.maskColumns = design{}, nil, nil
