@@ -1,0 +1,4 @@
+library(testthat)
+library(warpline)
+
+test_check("warpline")
