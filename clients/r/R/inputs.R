@@ -9,11 +9,7 @@ write_input <- function(data, time, path) {
   options <- list(encoding = "utf-8")
   if (stats::is.ts(data) && is.null(time)) time <- series_times(data)
   if (is.data.frame(data) && is.null(time)) {
-    columns <- as.list(data)
-    # Row names that are no numbers name the curves.
-    if (is.character(attr(data, "row.names")) && !all(grepl("^[0-9.]+$", rownames(data)))) {
-      columns <- c(list(id = rownames(data)), columns)
-    }
+    columns <- frame_columns(data)
   } else {
     columns <- timed_columns(data, time)
     options[["time-column"]] <- names(columns)[1]
@@ -21,6 +17,11 @@ write_input <- function(data, time, path) {
   }
   write_csv(columns, path)
   list(paths = path, options = options)
+}
+
+# Row names that are no numbers name the curves.
+frame_columns <- function(frame) {
+  if (all(grepl("^[0-9.]+$", rownames(frame)))) as.list(frame) else c(list(id = rownames(frame)), frame)
 }
 
 # Returns the times, and then a column for each curve.

@@ -69,7 +69,7 @@ plot_batch <- function(run) {
   shifts <- vapply(split(timing$shift_days, timing$year), stats::quantile, numeric(3), c(0.1, 0.5, 0.9), na.rm = TRUE)
   years <- as.numeric(colnames(shifts))
   colour <- colours_for(3)[3]
-  draw_frame(years, shifts, main = "Timing of the seasons", xlab = "year", ylab = "days late: median, and 80% of the series")
+  draw_frame(years, shifts, main = "Timing: the median, and 80% of the series", xlab = "year", ylab = "days late")
   draw_band(years, shifts[1, ], shifts[3, ], colour, 0.2)
   graphics::lines(years, shifts[2, ], col = colour)
 }
