@@ -18,6 +18,8 @@ func zeros(x []float64, n int) []float64 {
 	return x
 }
 
+func square(x float64) float64 { return x * x }
+
 func dot(a, b []float64) float64 {
 	b = b[:len(a)]
 	var even, odd float64

@@ -96,7 +96,7 @@ func (m *Model) slopePrecisions() []float64 {
 		slope = 50 // a season grows by weeks at most
 	}
 	for k := range m.Terms {
-		precisions = append(precisions, slope*math.Pow(m.Ends.halfWaves(k), 2))
+		precisions = append(precisions, slope*square(m.Ends.halfWaves(k)))
 	}
 	precisions = append(precisions, []float64{10, 2 * slope}[:m.WarpEffects()-m.Terms]...)
 	for _, channel := range m.Channels {

@@ -20,5 +20,8 @@
 //  3. The target and the fixed effects are fitted by generalised least squares
 //     under V (target.go, covariates.go).
 //
+// setup.go and start.go come before, and posterior.go and evidence.go after. joint.go
+// gives a sampler the same model.
+//
 // Times lie on [0, 1]. Values are standardised, channel by channel.
 package mixed

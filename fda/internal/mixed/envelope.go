@@ -37,7 +37,7 @@ func (d *design) envelop(c *Channel) {
 	}
 	weights := make([]float64, len(sizes))
 	for j, size := range sizes {
-		weights[j] = orOne(d.Weights, j) * math.Pow(size/orOne(d.Scales, j), 2)
+		weights[j] = orOne(d.Weights, j) * square(size/orOne(d.Scales, j))
 	}
 	d.Weights, d.Scales = weights, sizes
 }

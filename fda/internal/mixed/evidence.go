@@ -38,7 +38,7 @@ func (f *fitter) testTiming(ctx context.Context, fit *Fit) error {
 	if fit.slopes != nil && fit.TimingEvidence <= enoughEvidence {
 		for _, effect := range fit.Lag().Effects {
 			if effect.SE > 0 {
-				fit.TimingEvidence = max(fit.TimingEvidence, math.Pow(effect.Estimate/effect.SE, 2))
+				fit.TimingEvidence = max(fit.TimingEvidence, square(effect.Estimate/effect.SE))
 			}
 		}
 	}
@@ -69,7 +69,7 @@ func (f *fitter) wald() (largest float64) {
 		// relative variance of the size itself.
 		var factor cholesky
 		factor.factor(block, len(order), len(order), 0)
-		if precision := math.Pow(factor.lower[len(block)-1], 2); precision < 1e20 { // else it rests on a bound
+		if precision := square(factor.lower[len(block)-1]); precision < 1e20 { // else it rests on a bound
 			largest = max(largest, precision)
 		}
 	}

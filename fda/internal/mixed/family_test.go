@@ -115,8 +115,8 @@ func scoreWarps(fit *Fit, truth [][]float64) (miss, idle, coverage float64) {
 	for i, band := range fit.Warps(truthGrid) {
 		for j := 10; j < len(truthGrid)-10; j++ {
 			count++
-			miss += math.Pow(band.Estimate[j]-truth[i][j], 2)
-			idle += math.Pow(truthGrid[j]-truth[i][j], 2)
+			miss += square(band.Estimate[j] - truth[i][j])
+			idle += square(truthGrid[j] - truth[i][j])
 			if band.Lower[j] <= truth[i][j] && truth[i][j] <= band.Upper[j] {
 				coverage++
 			}

@@ -40,7 +40,7 @@ func (f *fitter) pool(channel int) pooled {
 				weight = gain*gain + 1e-3
 				value = w.targets[channel].value(w.places[row]) + gain*w.residuals[row]/weight
 			}
-			weight /= math.Pow(orOne(own.Scales, j), 2)
+			weight /= square(orOne(own.Scales, j))
 			if periodic {
 				at -= math.Floor((at-start)/(end-start)) * (end - start)
 			}

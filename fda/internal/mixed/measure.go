@@ -81,7 +81,7 @@ func (f *Fit) Lag() Measure {
 	for j, s := range f.targetTimes(grid) {
 		squares := 1e-12
 		for _, target := range f.population.targets {
-			squares += math.Pow(target.slope(target.locate(s, 0)), 2)
+			squares += square(target.slope(target.locate(s, 0)))
 		}
 		weights[j] *= squares
 		total += weights[j]
@@ -119,9 +119,9 @@ func (p *population) amplitudeWeights() [][]float64 {
 		all[c] = make([]float64, len(p.sds))
 		weights, total := all[c][p.firstEffect(c)+amplitudeEffect:][:1+channel.Heights], 0.0
 		for j, value := range p.targets[c].at(d.T) {
-			square := math.Pow(value-channel.Baseline, 2) + 1e-12
-			addScaled(weights[1:], square, d.cosines[j*channel.Heights:][:channel.Heights])
-			total += square
+			weight := square(value-channel.Baseline) + 1e-12
+			addScaled(weights[1:], weight, d.cosines[j*channel.Heights:][:channel.Heights])
+			total += weight
 		}
 		for k := range weights {
 			weights[k] /= total
@@ -207,7 +207,7 @@ func (f *Fit) jackknife(influences []float64, modelSE float64) float64 {
 			variance += c.curves * modelSE * modelSE
 			continue
 		}
-		variance += math.Pow(c.influence/(1-leverage), 2)
+		variance += square(c.influence / (1 - leverage))
 	}
 	return math.Sqrt(variance)
 }

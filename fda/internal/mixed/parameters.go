@@ -55,7 +55,7 @@ func (m *Model) logVariances(parameters []float64) []float64 {
 	logs := make([]float64, 0, m.Effects())
 	corner := math.Exp(parameters[warpCorner])
 	for k := range m.Terms {
-		ratio := (corner*corner + math.Pow(m.Ends.halfWaves(k), 2)) / (corner*corner + 1)
+		ratio := (corner*corner + square(m.Ends.halfWaves(k))) / (corner*corner + 1)
 		logs = append(logs, parameters[warpSize]-parameters[warpDecay]/2*math.Log(ratio))
 	}
 	logs = append(logs, parameters[shiftSize:][:m.WarpEffects()-m.Terms]...)

@@ -76,7 +76,7 @@ func (e Ends) bestShift(x, reference []float64) (best int) {
 	for shift := -int(reach * cells); shift <= int(reach*cells); shift++ {
 		moved = e.shifted(x, shift, moved)
 		normalise(moved)
-		if score := dot(moved, reference) - penalty*math.Pow(float64(shift)/cells, 2); score > top {
+		if score := dot(moved, reference) - penalty*square(float64(shift)/cells); score > top {
 			best, top = shift, score
 		}
 	}

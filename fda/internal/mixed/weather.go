@@ -108,14 +108,14 @@ func (f *fitter) profile(departures [][]departure, limit float64) (scales []floa
 			if math.Abs(d.residual) > limit {
 				continue
 			}
-			square := d.residual*d.residual + d.hidden
+			variance := d.residual*d.residual + d.hidden
 			left, right, along := f.profilePlace(d.time)
 			for k, weight := range [4]float64{(1 - along) / 4, (2 - along) / 4, (1 + along) / 4, along / 4} {
 				node := [4]int{(left + profileNodes - 1) % profileNodes, left, right, (right + 1) % profileNodes}[k]
-				squares[node] += weight * square
+				squares[node] += weight * variance
 				counts[node] += weight
 			}
-			total += square
+			total += variance
 			count++
 		}
 	}

@@ -68,7 +68,7 @@ func score(a *Analysis, truth []float64) (miss, harmonic, coverage float64) {
 }
 
 func pulse(day, centre, width float64) float64 {
-	return math.Exp(-0.5 * math.Pow((day-centre)/width, 2))
+	return math.Exp(-(day - centre) * (day - centre) / (2 * width * width))
 }
 
 func TestShiftsMatchOrBeatTheHarmonic(t *testing.T) {

@@ -29,7 +29,8 @@ func (a *Analysis) newShape(period float64) shape {
 	lowest := math.Inf(1)
 	for j, value := range s.values {
 		if seen[j] {
-			s.weights[j] = math.Pow(s.values[(j+1)%points]-s.values[(j+points-1)%points], 2)
+			rise := s.values[s.wrap(j+1)] - s.values[s.wrap(j-1)]
+			s.weights[j] = rise * rise
 			lowest = min(lowest, value)
 		}
 	}
