@@ -228,3 +228,21 @@ func TestAnObjectThatChangesInMidRun(t *testing.T) {
 	c.addWorker(allowArchive)
 	c.wantExit(coordinator, 2, lateFile+" has changed")
 }
+
+// A gateway gives no ETag for a file that was put straight into its folder, and such
+// an object takes a second request to verify. Neither may wait for another file's.
+func TestSmallObjectsAreFetchedAndVerifiedTogether(t *testing.T) {
+	c := newCluster(t)
+	c.writeArchive()
+	for _, method := range []string{http.MethodGet, http.MethodHead} {
+		var together sync.WaitGroup
+		together.Add(archiveYears)
+		barrier := c.watchedS3(func(r *http.Request) {
+			if r.Method == method && strings.Contains(r.URL.Path, "/s0_") {
+				together.Done()
+				together.Wait()
+			}
+		})
+		c.with(barrier).output("batch", archiveURL, "--dry-run")
+	}
+}

@@ -33,11 +33,6 @@ func (a *app) runOnInputs(cmd *cobra.Command, in *inputFlags, args []string, pla
 	})
 }
 
-// runOnCurves is [app.runOnInputs] for one argument.
-func (a *app) runOnCurves(cmd *cobra.Command, in *inputFlags, path string, plan planner) error {
-	return a.runOnInputs(cmd, in, []string{path}, plan)
-}
-
 // readInput returns the curves of a job's main input, gives the draft its notes,
 // and says what was read.
 func (a *app) readInput(ctx context.Context, draft *pipeline.Draft, flags *inputFlags, args ...string) (*codec.Dataset, error) {

@@ -40,13 +40,16 @@ func (s System) Open(ctx context.Context, location string, options input.Options
 		return nil, err
 	}
 	f, err := openObject(ctx, client, store.InputInfo{URL: location}, options)
-	if errors.Is(err, store.ErrNotFound) || err != nil && looksLikeFolder(location) {
+	if errors.Is(err, store.ErrNotFound) || err != nil && !hasKey(location) {
 		if folder := client.Folder(ctx, location); input.IsZarr(folder) {
 			return input.OpenZarr(folder, location, options)
 		}
 	}
 	return f, err
 }
+
+// hasKey reports whether a URL can name an object, unlike a bucket or a prefix.
+func hasKey(url string) bool { return strings.Count(url, "/") > 2 && !strings.HasSuffix(url, "/") }
 
 // Fetcher returns the way in which this process reads listed files.
 func (s System) Fetcher(options input.Options) Fetch {
@@ -60,7 +63,7 @@ func (s System) Fetcher(options input.Options) Fetch {
 			return open(options)
 		}}
 		object := store.IsS3(f.Location) && f.Kind != Zarr
-		if f.Kind != Stream && (!object || strings.HasPrefix(f.Version, undigested)) {
+		if f.Kind != Stream && (!object || f.Size > taskBytes && strings.HasPrefix(f.Version, undigested)) {
 			fetched.Verify = func() error { return s.verify(ctx, f) }
 		}
 		var err error
@@ -72,13 +75,13 @@ func (s System) Fetcher(options input.Options) Fetch {
 }
 
 func (s System) verify(ctx context.Context, f File) (err error) {
-	var now File
+	var same bool
 	if store.IsS3(f.Location) {
-		now, err = s.describeS3(ctx, f)
+		same, err = s.unchangedOnS3(ctx, f)
 	} else {
-		now = describe(f.Location)
+		same = describe(f.Location).Version == f.Version
 	}
-	if errors.Is(err, fda.ErrInvalid) || err == nil && now.Version != f.Version {
+	if errors.Is(err, fda.ErrInvalid) || err == nil && !same {
 		return changed(f)
 	}
 	return err

@@ -10,6 +10,7 @@ import (
 	"io"
 	"path"
 	"slices"
+	"strconv"
 	"strings"
 	"time"
 
@@ -17,44 +18,39 @@ import (
 	"github.com/warpline/warpline/pipeline/store"
 )
 
+// listingTime lists some hundred thousand objects. A Zarr store in a cloud may have
+// a thousand times as many, of which a selection needs few.
+const listingTime = 15 * time.Second
+
+var errVastStore = errors.New("the Zarr store has too many objects to list")
+
 func (s System) listS3(ctx context.Context, url string) ([]File, error) {
 	client, err := s.S3()
 	if err != nil {
 		return nil, err
 	}
-	if looksLikeFolder(url) && input.IsZarr(client.Folder(ctx, url)) {
-		f, err := describeStore(ctx, client, strings.TrimSuffix(url, "/"), false)
+	listing, cancel := context.WithCancelCause(ctx)
+	defer cancel(nil)
+	timer := time.AfterFunc(listingTime, func() {
+		if input.IsZarr(client.Folder(listing, url)) {
+			cancel(errVastStore)
+		}
+	})
+	defer timer.Stop()
+	objects, err := client.ListInputInfo(listing, url)
+	if err != nil && errors.Is(context.Cause(listing), errVastStore) {
+		f, err := describeVastStore(ctx, client, strings.TrimSuffix(url, "/"))
 		return []File{f}, err
 	}
-	objects, err := client.ListInputInfo(ctx, url)
 	return groupObjects(objects), err
 }
-
-// looksLikeFolder spares the name of a file the requests that tell a Zarr store.
-func looksLikeFolder(url string) bool {
-	extension := path.Ext(url)
-	return !strings.ContainsAny(url, "*?[") && (extension == "" || strings.HasPrefix(extension, ".zarr"))
-}
-
-// listingTime lists some hundred thousand objects. A store in a cloud may have a
-// thousand times as many, of which a selection needs few.
-const listingTime = 15 * time.Second
 
 // unlisted starts the version of a Zarr store whose chunks were too many to list.
 const unlisted = "metadata: "
 
-// describeStore versions a Zarr store by all its objects or else, if it is known or
-// found to be vast, by the metadata at its root.
-func describeStore(ctx context.Context, client *store.S3, url string, vast bool) (File, error) {
+// describeVastStore versions a Zarr store by the metadata at its root alone.
+func describeVastStore(ctx context.Context, client *store.S3, url string) (File, error) {
 	f := File{Name: url, Location: url, Kind: Zarr}
-	if !vast {
-		limited, cancel := context.WithTimeout(ctx, listingTime)
-		defer cancel()
-		if objects, err := client.ListInputInfo(limited, url+"/"); limited.Err() == nil {
-			f.include(objects...)
-			return f, err
-		}
-	}
 	objects, err := client.ListInputFolder(ctx, url)
 	f.include(objects...)
 	f.Size, f.Version = maxZarrParts*partBytes, unlisted+f.Version
@@ -96,9 +92,14 @@ func groupObjects(objects []store.InputInfo) []File {
 // objectVersion is the ETag. A gateway in front of a plain folder may give none.
 func objectVersion(o store.InputInfo) string {
 	if o.ETag == "" {
-		return fmt.Sprint(undigested, o.Size, o.Modified.UnixNano())
+		return sizeAndSecond(o) + strconv.Itoa(o.Modified.Nanosecond())
 	}
 	return o.ETag
+}
+
+// sizeAndSecond is the part of a version that a HEAD request gives as a listing does.
+func sizeAndSecond(o store.InputInfo) string {
+	return fmt.Sprintf("%s%d %d.", undigested, o.Size, o.Modified.Unix())
 }
 
 // undigested starts the version of an object that has no ETag.
@@ -114,25 +115,22 @@ func outermost(folders map[string]bool, url string) string {
 	return ""
 }
 
-// describeS3 looks again at a file that was listed, in the same way.
-func (s System) describeS3(ctx context.Context, f File) (File, error) {
+// unchangedOnS3 looks again at a Zarr store, or at an object without an ETag.
+func (s System) unchangedOnS3(ctx context.Context, f File) (bool, error) {
 	client, err := s.S3()
 	if err != nil {
-		return f, err
+		return false, err
 	}
-	var objects []store.InputInfo
 	switch {
+	case f.Kind != Zarr:
+		now, err := client.StatInput(ctx, f.Location)
+		return strings.HasPrefix(f.Version, sizeAndSecond(now)), err
 	case strings.HasPrefix(f.Version, unlisted):
-		return describeStore(ctx, client, f.Location, true)
-	case f.Kind == Zarr:
-		objects, err = client.ListInputInfo(ctx, f.Location+"/")
-	default:
-		objects, err = client.ListInputInfo(ctx, f.Location)
+		now, err := describeVastStore(ctx, client, f.Location)
+		return now.Version == f.Version, err
 	}
-	if err != nil {
-		return f, err
-	}
-	return groupObjects(objects)[0], nil
+	objects, err := client.ListInputInfo(ctx, f.Location+"/")
+	return err == nil && groupObjects(objects)[0].Version == f.Version, err
 }
 
 // openObject streams an object. Of a large zip it asks only for the ranges it needs.
@@ -160,7 +158,7 @@ func openObject(ctx context.Context, client *store.S3, object store.InputInfo, o
 const zipMagic = "PK\x03\x04"
 
 // download takes a small object into memory at once, and leaves a large one to be
-// streamed. Either way the service checks that it is the version that was listed.
+// streamed. Either way the version that was listed is asked for by its ETag, if it has one.
 func (s System) download(ctx context.Context, f File) (func(input.Options) (*input.File, error), error) {
 	client, err := s.S3()
 	if err != nil {
@@ -182,6 +180,9 @@ func (s System) download(ctx context.Context, f File) (func(input.Options) (*inp
 	}
 	defer body.Close()
 	data, err := io.ReadAll(body)
+	if err == nil && object.ETag == "" {
+		err = s.verify(ctx, f) // here, where the waits of many files overlap
+	}
 	return func(options input.Options) (*input.File, error) {
 		return input.Read(bytes.NewReader(data), f.Location, options)
 	}, err

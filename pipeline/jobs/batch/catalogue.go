@@ -50,7 +50,7 @@ func (c *catalogue) hasRoom(next pack) bool {
 		values += p.Values
 		entries += p.Entries
 	}
-	return series <= min(packSeries, 1+last/4) && values <= packValues && entries <= packEntries && len(c.Tasks[last]) < packSeries
+	return series <= min(packSeries, 1+last/2) && values <= packValues && entries <= packEntries && len(c.Tasks[last]) < packSeries
 }
 
 // keys yields the key and the task of each series to analyse.
