@@ -189,7 +189,9 @@ func valueDecoder(column arrow.Array, t reflect.Type) decoder {
 			return listDecoder(c, t)
 		}
 	}
-	return func(int, reflect.Value) error { return fmt.Errorf("cannot read a stored %v as %v", column.DataType(), t) }
+	return func(int, reflect.Value) error {
+		return fmt.Errorf("cannot read a stored %v as %v", column.DataType(), t)
+	}
 }
 
 func scalarDecoder[T any](get func(row int) T, set func(reflect.Value, T)) decoder {
