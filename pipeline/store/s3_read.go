@@ -26,6 +26,7 @@ type download struct {
 	etag        string // if set, that of the only version that will do
 	offset, end int64  // an end of 0 is the object's own
 	body        io.ReadCloser
+	size        int64 // of the last answer
 }
 
 func (d *download) request() error {
@@ -55,7 +56,7 @@ func (d *download) request() error {
 			_ = body.Close()
 			return err
 		}
-		d.body, d.etag = body, info.ETag
+		d.body, d.etag, d.size = body, info.ETag, info.Size
 		return nil
 	})
 }

@@ -3,10 +3,12 @@
 package store
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	"io"
 	"iter"
+	"os"
 )
 
 // The errors that callers tell apart, by [errors.Is].
@@ -41,5 +43,24 @@ func Read(ctx context.Context, s Store, key string) ([]byte, error) {
 		return nil, err
 	}
 	defer body.Close()
-	return io.ReadAll(body)
+	// Room for all of it at once saves copies, which are most of the cost of a read.
+	buffer := bytes.NewBuffer(make([]byte, 0, min(max(sizeOf(body), 0), trustedSize)+bytes.MinRead))
+	_, err = buffer.ReadFrom(body)
+	return buffer.Bytes(), err
+}
+
+// trustedSize bounds the memory that is set aside on a server's word.
+const trustedSize = 64 << 20
+
+// sizeOf returns the size of an open object, or 0 if it is unknown.
+func sizeOf(body io.Reader) int64 {
+	switch body := body.(type) {
+	case *download:
+		return body.size
+	case *os.File:
+		if info, err := body.Stat(); err == nil {
+			return info.Size()
+		}
+	}
+	return 0
 }
