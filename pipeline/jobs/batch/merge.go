@@ -12,7 +12,6 @@ import (
 	"github.com/warpline/warpline/codec"
 	"github.com/warpline/warpline/fda/forecast"
 	"github.com/warpline/warpline/fda/register"
-	"github.com/warpline/warpline/internal/cf"
 	"github.com/warpline/warpline/pipeline"
 	forecastjob "github.com/warpline/warpline/pipeline/jobs/forecast"
 	"github.com/warpline/warpline/pipeline/jobs/internal/fitted"
@@ -53,7 +52,7 @@ func (Job) Merge(ctx context.Context, run *pipeline.Run, out *pipeline.Output) e
 	if err != nil {
 		return err
 	}
-	starts, gridded, err := overview(ctx, run)
+	starts, gridded, err := loadOverview(ctx, run)
 	if err != nil {
 		return err
 	}
@@ -86,30 +85,6 @@ func (Job) Merge(ctx context.Context, run *pipeline.Run, out *pipeline.Output) e
 	}
 	out.Warnings = append(notes, out.Warnings...)
 	return pipeline.Summarise(out, t.summary)
-}
-
-// overview makes a first pass over the outcomes, for what depends on them all: when
-// cycles start, and which grids, by checksum, have cells and not stations.
-func overview(ctx context.Context, run *pipeline.Run) (counts starts, gridded map[string]bool, err error) {
-	counts, gridded = starts{}, map[string]bool{}
-	for outcomes, err := range eachOutcome(ctx, run) {
-		if err != nil {
-			return nil, nil, err
-		}
-		for _, o := range outcomes {
-			counts.count(o.Analysis)
-			if _, known := gridded[o.About.Grid]; known || o.About.Grid == "" || o.About.Cell == 0 {
-				continue
-			}
-			// The grid is only for a finding, so the tables do not wait for a damaged one.
-			grid, err := cf.Load(ctx, run, o.About.Grid)
-			if err != nil && !errors.Is(err, pipeline.ErrDamaged) {
-				return nil, nil, err
-			}
-			gridded[o.About.Grid] = err != nil || cf.Outlines(grid) != nil
-		}
-	}
-	return counts, gridded, nil
 }
 
 // Repeat implements [pipeline.Repeater]: the second time, every result is reused.

@@ -55,10 +55,11 @@ func Diverging(values []float64) Scale {
 	}}
 }
 
-// Sequential returns a scale from low to high, in ColorBrewer's yellow to blue.
+// Sequential returns a scale from low to high, in ColorBrewer's green to blue. It
+// stops short of the darkest, on which coasts would vanish.
 func Sequential(values []float64) Scale {
 	colours := []color.NRGBA{
-		rgb(0xedf8b1), rgb(0xc7e9b4), rgb(0x7fcdbb), rgb(0x41b6c4), rgb(0x1d91c0), rgb(0x225ea8), rgb(0x253494), rgb(0x081d58),
+		rgb(0xe0f3db), rgb(0xccebc5), rgb(0xa8ddb5), rgb(0x7bccc4), rgb(0x4eb3d3), rgb(0x2b8cbe), rgb(0x0868ac),
 	}
 	bulk := bulkOf(values).padded(0)
 	step := roundUp((bulk.high - bulk.low) / float64(len(colours)-1))

@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/text"
 	"gonum.org/v1/plot/vg"
@@ -148,6 +149,9 @@ func (m Map) trace(c draw.Canvas, p *plot.Plot, lines []XY, style draw.LineStyle
 	var points []vg.Point
 	for _, turn := range m.Places.turns() {
 		for _, line := range lines {
+			if m.Places.pole == 0 && beside(line, turn, p) {
+				continue
+			}
 			points = points[:0]
 			for i := range line.X {
 				x, y := m.Places.project(line.X[i], line.Y[i])
@@ -168,6 +172,12 @@ func (m Map) trace(c draw.Canvas, p *plot.Plot, lines []XY, style draw.LineStyle
 		c.SetLineStyle(style)
 		c.Stroke(path)
 	}
+}
+
+// beside reports whether a line, moved east by turn, lies wholly outside a plot.
+func beside(line XY, turn float64, p *plot.Plot) bool {
+	return len(line.X) == 0 || floats.Max(line.X)+turn < p.X.Min || floats.Min(line.X)+turn > p.X.Max ||
+		floats.Max(line.Y) < p.Y.Min || floats.Min(line.Y) > p.Y.Max
 }
 
 func distance(a, b vg.Point) float64 { return math.Hypot(float64(a.X-b.X), float64(a.Y-b.Y)) }
