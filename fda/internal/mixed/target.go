@@ -128,16 +128,21 @@ func (p *population) penalties() (matrices [][]float64, ranks []int) {
 	return matrices, ranks
 }
 
+// undamped is the share of what the effects absorb that a step of the target allows for.
+// If all warps move one way and the target the other, only the priors notice. A full
+// step along that ridge would outrun the linearisation of a narrow peak.
+const undamped = 0.99
+
 // updateTarget fits the targets, and moves their penalties towards the estimate by
 // the method of Wood and Fasiolo ("A generalized Fellner-Schall method for smoothing
 // parameter optimization", Biometrics 73, 2017). It returns the squared length of
 // the step, in posterior standard deviations.
 func (p *population) updateTarget(sums targetSums, r *relaxation) float64 {
-	// If all warps move one way and the target the other, only the priors notice. A
-	// full step along that ridge would outrun the linearisation of a narrow peak.
-	const undamped = 0.99
 	penalties, ranks := p.penalties()
 	n := len(sums.gradient)
+	for c := range p.Channels {
+		p.raisePenalty(c, sums, penalties, ranks[c])
+	}
 	var precision cholesky
 	precision.factor(sums.precision(p, penalties, undamped), n, n, 0)
 	step := slices.Clone(sums.gradient)
@@ -160,6 +165,39 @@ func (p *population) updateTarget(sums targetSums, r *relaxation) float64 {
 		channel.Penalty = min(max(estimate, channel.Penalty/30), 30*channel.Penalty)
 	}
 	return length
+}
+
+// raisePenalty multiplies a channel's penalty by four while that raises its marginal
+// likelihood. From a target that follows the noise, Fellner and Schall's steps are
+// tiny, and meanwhile the warps would learn to align that noise.
+func (p *population) raisePenalty(channel int, sums targetSums, penalties [][]float64, rank int) {
+	const factor, largest = 4, 1e8
+	n, penalty := len(sums.gradient), &p.Channels[channel].Penalty
+	var precision cholesky
+	// Twice the logarithm, up to a constant: the step's gain, less the cost of the
+	// penalty and of the coefficients' freedom.
+	evidence := func() float64 {
+		gradient, cost := slices.Clone(sums.gradient), 0.0
+		for c, own := range p.Channels {
+			for j, value := range own.Coefficients {
+				slope := own.Penalty * dot(own.Coefficients, penalties[c][j*len(own.Coefficients):])
+				gradient[p.firstCoefficient(c)+j] -= slope
+				cost += slope * value
+			}
+		}
+		precision.factor(sums.precision(p, penalties, undamped), n, n, 0)
+		precision.forward(gradient)
+		return dot(gradient, gradient) - cost + float64(rank)*math.Log(*penalty) - precision.logDet()
+	}
+	for best := evidence(); *penalty < largest; {
+		*penalty *= factor
+		next := evidence()
+		if !(next > best+0.1) {
+			*penalty /= factor
+			return
+		}
+		best = next
+	}
 }
 
 // penaltyGradient returns the penalty's gradient, less the part that the effects would
