@@ -141,7 +141,7 @@ func TestMarginalLikelihoodAndItsGradientMatchDenseAlgebra(t *testing.T) {
 func TestTargetEquationsMatchDenseAlgebra(t *testing.T) {
 	eachDenseCase(t, func(t *testing.T, f *fitter, w *solver, _ []float64, d denseCurve) {
 		p := f.coefficients()
-		sums := carveTarget(&carver{vector: make([]float64, 2*p*p+p)}, p)
+		sums := carveTarget(&carver{vector: make([]float64, 2*p*(p+1))}, p)
 		sums.add(w, 0)
 		var weighted, want mat.Dense
 		weighted.Mul(d.b.T(), densetest.Inverse(t, d.marginal(f.logVariances(f.Parameters))))
@@ -205,15 +205,16 @@ func TestSplinesSumToOneAndPenaliseNoParabola(t *testing.T) {
 
 func TestDeterminantGradientMatchesDenseAlgebra(t *testing.T) {
 	eachDenseCase(t, func(t *testing.T, f *fitter, w *solver, u []float64, d denseCurve) {
-		got := make([]float64, f.coefficients())
-		w.addDeterminantGradient(got, 1)
-		target, first := f.targets[0], f.firstEffect(0)
+		p := f.coefficients()
+		sums := carveTarget(&carver{vector: make([]float64, 2*p*(p+1))}, p)
+		sums.addDeterminantGradient(w, 1)
+		got, target := floats.SubTo(make([]float64, p), sums.blur, sums.gradient), f.targets[0]
 		want := fd.Gradient(nil, func(coefficients []float64) float64 {
 			f.targets[0] = target.curve(coefficients)
 			w.evaluate(u)
 			w.differentiate()
 			for row := range w.residuals {
-				for k := first; k < len(u); k++ {
+				for k := range u {
 					d.z.Set(row, k, w.jacobian[row*(len(u)+1)+k]/f.sds[k])
 				}
 			}

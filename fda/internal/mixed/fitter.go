@@ -11,7 +11,7 @@ import (
 
 // Estimate fits the model to curves. Errors in the curves match [fda.ErrInvalid].
 func Estimate(ctx context.Context, curves []Curve, o Options) (*Fit, error) {
-	o.MaxIterations, o.Tolerance = cmp.Or(o.MaxIterations, 100), cmp.Or(o.Tolerance, 5e-4)
+	o.MaxIterations = cmp.Or(o.MaxIterations, 100)
 	f, err := newFitter(ctx, curves, o)
 	if err != nil {
 		return nil, err
@@ -188,7 +188,16 @@ func (f *fitter) update(sums iterationSums, variances bool) (settled bool) {
 	}
 	// The centring removes what all warps have in common.
 	moved := math.Sqrt(max(sums.totals[squaredMoveTotal]/n-dot(sums.moves, sums.moves)/(n*n), 0))
-	return variances && gain < f.settled() && moved < f.options.Tolerance
+	return variances && gain < f.settled() && moved < cmp.Or(f.options.Tolerance, max(f.warpError()/5, 1e-4))
+}
+
+// warpError returns about the root mean square of the warps' standard errors.
+func (f *fitter) warpError() float64 {
+	variance := 0.0
+	for k, reach := range f.displacements() {
+		variance += square(reach*f.sds[k]) * (1 - f.determined[k])
+	}
+	return rootOf(variance)
 }
 
 // displacements returns the root mean square of the change in g for a unit of each

@@ -52,7 +52,8 @@ type Options struct {
 	Season        float64
 	MaxIterations int // default 100
 	// Tolerance ends the fit when an iteration moves the centred warps by less than
-	// this, as a root mean square, and the variances have settled. Default 5e-4.
+	// this, as a root mean square, and the variances have settled. The default is a
+	// fifth of the warps' standard error.
 	Tolerance float64
 	Threads   int
 }

@@ -161,7 +161,7 @@ const (
 	floorSD = 0.15
 	// seasonFloor is a variance in standard units. It stands for what the spline
 	// misses of a sharp edge, such as the last snow.
-	seasonFloor = 3e-4
+	seasonFloor = 2e-4
 )
 
 // varianceAboutLine returns that of a channel's values about one straight line. It

@@ -4,6 +4,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/warpline/warpline/fda/internal/matern"
 )
 
@@ -13,10 +15,12 @@ type targetSums struct {
 	half     []float64 // see [matern.Filter.Sandwich]
 	absorbed []float64 // the lower triangle of B′S⁻¹UU′S⁻¹B
 	gradient []float64
+	// blur is the gradient of what the warps' uncertainty costs. It acts as a penalty on slopes.
+	blur []float64
 }
 
 func carveTarget(c *carver, coefficients int) targetSums {
-	return targetSums{half: c.take(coefficients * coefficients), absorbed: c.take(coefficients * coefficients), gradient: c.take(coefficients)}
+	return targetSums{half: c.take(coefficients * coefficients), absorbed: c.take(coefficients * coefficients), gradient: c.take(coefficients), blur: c.take(coefficients)}
 }
 
 // basisRows returns B for one channel of the curve, as of the last evaluation.
@@ -66,32 +70,37 @@ func (t targetSums) add(w *solver, share float64) {
 	p, q := len(t.gradient), len(w.sds)
 	addGram(t.absorbed, w.linear.response[:q*p], p)
 	addScaled(t.gradient, 1, w.linear.response[q*p:])
-	w.addDeterminantGradient(t.gradient, -share)
+	t.addDeterminantGradient(w, share)
 }
 
-// addDeterminantGradient adds factor times tr(H⁻¹Z′S⁻¹∂Z), the gradient of ½·log det H
-// in the coefficients, over the columns of the amplitude and the heights. Least squares
-// alone ignores that a higher target needs smaller ones of those, and would inflate it.
-func (w *solver) addDeterminantGradient(gradient []float64, factor float64) {
+// addDeterminantGradient adds a share of tr(H⁻¹Z′S⁻¹∂Z), the gradient of ½·log det H in
+// the coefficients, for the complete curve. Least squares alone takes the effects as
+// known. It would inflate the target, since a higher one needs smaller amplitudes, and
+// sharpen it with the noise that the warps have aligned.
+func (t targetSums) addDeterminantGradient(w *solver, share float64) {
 	l, q := &w.linear, len(w.sds)
+	weights, warp := resize(w.scratch[0], q), resize(w.scratch[1], w.WarpEffects())
+	w.scratch[0], w.scratch[1] = weights, warp
 	row := 0
 	for c, s := range w.curve.channels {
-		target, offset := w.targets[c], w.firstCoefficient(c)
-		first, heights := w.firstEffect(c)+amplitudeEffect, w.Channels[c].Heights
-		weights := resize(w.scratch[0], 1+heights) // a part of a row of S⁻¹Z·Cov(u)
-		w.scratch[0] = weights
-		for j := range s.T {
-			clear(weights)
-			for k := first; k < q; k++ {
-				addScaled(weights, l.solved[row*(q+1)+k], l.inverse[k*q+first:][:len(weights)])
+		target, offset, heights := w.targets[c], w.firstCoefficient(c), w.Channels[c].Heights
+		own := weights[w.firstEffect(c):]
+		for j, time := range s.T {
+			clear(weights) // a row of S⁻¹Z·Cov(u)
+			for k, value := range l.solved[row*(q+1):][:q] {
+				addScaled(weights, value, l.inverse[k*q:][:k+1])
 			}
-			sum := weights[0] * w.sds[first]
-			for k, cosine := range s.cosines[j*heights:][:heights] {
-				sum += cosine * weights[1+k] * w.sds[first+1+k]
+			floats.Mul(weights, w.sds)
+			onValue := own[amplitudeEffect] + dot(s.cosines[j*heights:][:heights], own[firstHeightEffect:])
+			at, onSlope := w.places[row], 0.0
+			if !at.outside {
+				w.warp.gradient(time, w.gains[row], warp)
+				onSlope = dot(warp, weights)
 			}
-			basis := target.row(w.places[row], factor*sum)
-			for a, value := range basis.Values {
-				gradient[offset+target.wrap(basis.First+a)] += value
+			for a := range support {
+				piece, column := &target.pieces[at.cell][a], offset+target.wrap(at.first+a)
+				t.gradient[column] -= share * onValue * piece.at(at.distance)
+				t.blur[column] += share * onSlope * piece.slope(at.distance)
 			}
 			row++
 		}
@@ -168,7 +177,7 @@ func (p *population) updateTarget(sums targetSums, r *relaxation) float64 {
 }
 
 // raisePenalty multiplies a channel's penalty by four while that raises its marginal
-// likelihood. From a target that follows the noise, Fellner and Schall's steps are
+// likelihood at known effects. From a target that follows the noise, Fellner and Schall's steps are
 // tiny, and meanwhile the warps would learn to align that noise.
 func (p *population) raisePenalty(channel int, sums targetSums, penalties [][]float64, rank int) {
 	const factor, largest = 4, 1e8
@@ -185,7 +194,7 @@ func (p *population) raisePenalty(channel int, sums targetSums, penalties [][]fl
 				cost += slope * value
 			}
 		}
-		precision.factor(sums.precision(p, penalties, undamped), n, n, 0)
+		precision.factor(sums.precision(p, penalties, 0), n, n, 0)
 		precision.forward(gradient)
 		return dot(gradient, gradient) - cost + float64(rank)*math.Log(*penalty) - precision.logDet()
 	}
@@ -211,6 +220,7 @@ func (p *population) penaltyGradient(sums targetSums, penalties [][]float64) []f
 			gradient = append(gradient, channel.Penalty*dot(row, channel.Coefficients))
 		}
 	}
+	addScaled(gradient, 1, sums.blur)
 	n := len(gradient)
 	var conditional cholesky
 	conditional.factor(sums.precision(p, penalties, 0), n, n, 0)

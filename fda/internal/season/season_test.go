@@ -186,3 +186,21 @@ func TestBadSeasonsAreRefused(t *testing.T) {
 		}
 	}
 }
+
+// A target that follows the noise would hold the years where they are.
+func TestTheTrendOfAWeakSeasonIsNotShrunk(t *testing.T) {
+	const sets, rate = 8, 1.0
+	c := climate{step: 5, value: func(_ *rand.Rand, day, year, weather float64) float64 {
+		return weather - 0.8*math.Cos(2*math.Pi*(day+rate*year)/days)
+	}}
+	var ours, theirs float64
+	for c.seed = range sets {
+		curves, _, o := c.simulate()
+		a := analyse(t, curves, o)
+		ours += a.Trend.Shift.Estimate / sets
+		theirs += a.HarmonicTrend.Estimate / sets
+	}
+	if math.Abs(ours-theirs) > 0.15*rate {
+		t.Errorf("the mean trend is %.2f, and the harmonic's %.2f; the truth is %v", ours, theirs, -rate)
+	}
+}
