@@ -29,11 +29,11 @@ func flows() []fda.Curve {
 
 func ExampleSample() {
 	ctx, curves := context.Background(), flows()
-	fit, err := register.Fit(ctx, curves, register.Options{Noisy: true})
+	fit, err := register.Fit(ctx, curves, register.Options{Model: register.MixedModel})
 	if err != nil {
 		log.Fatal(err)
 	}
-	posterior, err := mcmc.Sample(ctx, curves, fit, mcmc.Options{Chains: 2, Warmup: 200, Draws: 300})
+	posterior, err := mcmc.Sample(ctx, curves, fit, mcmc.Options{Chains: 2, Warmup: 100, Draws: 200, Smooth: true})
 	if err != nil {
 		log.Fatal(err)
 	}

@@ -252,10 +252,11 @@ func (v *Evaluator) LineariseChannel(curve, channel int, e []float64, out *Quadr
 	}
 }
 
-// Descend moves e to a nearby mode under the estimated variances, and returns the
+// Descend moves e to a nearby mode under some prior standard deviations, and returns the
 // misfit plus ½·|e/sd|² there.
-func (v *Evaluator) Descend(curve int, e []float64) float64 {
+func (v *Evaluator) Descend(curve int, e, sds []float64) float64 {
 	const tolerance = 0.02
+	v.solver.sds = sds
 	u := v.take(curve, e)
 	energy := v.solver.descend(u, fullSteps, tolerance)
 	copy(e, u)

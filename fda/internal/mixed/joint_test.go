@@ -25,6 +25,7 @@ func eachJoint(t *testing.T, check func(t *testing.T, fit *Fit, j *Joint, depart
 	for _, ends := range []Ends{Fixed, Open, Periodic} {
 		t.Run("ends "+string(ends), func(t *testing.T) {
 			fit := mustEstimate(t, curves, Options{Ends: ends, MaxIterations: 6})
+			fit.Channels[1].Envelope = []float64{0.4, -0.3}
 			j, err := NewJoint(&fit.Model, curves, false)
 			if err != nil {
 				t.Fatal(err)
@@ -108,24 +109,24 @@ func TestSmoothedDrawsHaveTheMomentsOfDenseAlgebra(t *testing.T) {
 		const draws, at, channel = 1500, 0.37, 1
 		s, r := j.NewEvaluator().NewSmoother(channel, []float64{at}), Residual{Wiggles: 0.5, Noise: 0.3}
 		p, times := s.process(r), j.curves[0].channels[channel].T
-		kernel := func(distance float64) float64 {
-			x := p.Rate * math.Abs(distance)
-			return (p.Smooth*(1+x+x*x/3) + p.Rough) * math.Exp(-x)
+		kernel := func(first, second float64) float64 {
+			x, sizes := p.Rate*math.Abs(first-second), j.Model().Channels[channel].envelopeAt([]float64{first, second})
+			return sizes[0] * sizes[1] * (p.Smooth*(1+x+x*x/3) + p.Rough) * math.Exp(-x)
 		}
 		covariance, cross := mat.NewDense(len(times), len(times), nil), mat.NewVecDense(len(times), nil)
 		for a, first := range times {
 			for b, second := range times {
-				covariance.Set(a, b, kernel(first-second))
+				covariance.Set(a, b, kernel(first, second))
 			}
-			covariance.Set(a, a, kernel(0)+p.Noise)
-			cross.SetVec(a, kernel(first-at))
+			covariance.Set(a, a, kernel(first, first)+p.Noise)
+			cross.SetVec(a, kernel(first, at))
 		}
 		var weights mat.VecDense
 		if err := weights.SolveVec(covariance, cross); err != nil {
 			t.Fatal(err)
 		}
 		s.Take(departures)
-		wantMean, wantVariance := dot(weights.RawVector().Data, s.residuals[0]), kernel(0)-mat.Dot(&weights, cross)
+		wantMean, wantVariance := dot(weights.RawVector().Data, s.residuals[0]), kernel(at, at)-mat.Dot(&weights, cross)
 
 		rng, out := rand.New(rand.NewPCG(1, 1)), make([]float64, 1)
 		s.Draw(rng, departures[:1], Residual{Wiggles: 1e-9, Noise: 1}, out)

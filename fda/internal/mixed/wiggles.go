@@ -37,7 +37,7 @@ func (v *Evaluator) NewSmoother(channel int, grid []float64) *Smoother {
 	for i, curve := range curves {
 		own, rows := curve.channels[channel], ownRows
 		if !slices.Equal(own.T, grid) {
-			own, rows = v.solver.withUnobserved(channel, own, grid, nil)
+			own, rows = v.solver.withUnobserved(channel, own, grid, v.solver.Channels[channel].envelopeAt(grid))
 		}
 		if i > 0 && curve.channels[channel].design == curves[i-1].channels[channel].design {
 			own.design = s.extended[i-1].channels[channel].design
@@ -117,7 +117,7 @@ func (s *Smoother) factor(p matern.Process, d *design) {
 	const nugget = 1e-10 // of the wiggles' variance, so that close times can be factored
 	s.filter.Factor(p, d.Design)
 	p.Noise = nugget * (p.Smooth + p.Rough)
-	s.prior.Factor(p, matern.Design{T: d.T})
+	s.prior.Factor(p, matern.Design{T: d.T, Scales: d.Scales})
 }
 
 // drawWiggles leaves a draw of r at a series' times in s.path.
@@ -130,7 +130,7 @@ func (s *Smoother) drawWiggles(rng *rand.Rand, p matern.Process, own series, res
 	s.prior.Colour(s.path)
 	for j, wiggle := range s.path {
 		if weight := orOne(own.Weights, j); weight > 0 {
-			s.rest[j] = residuals[j] - wiggle - math.Sqrt(p.Noise/weight)*rng.NormFloat64()
+			s.rest[j] = residuals[j] - wiggle - orOne(own.Scales, j)*math.Sqrt(p.Noise/weight)*rng.NormFloat64()
 		}
 	}
 	s.filter.Solve(s.rest, s.rest, 1)

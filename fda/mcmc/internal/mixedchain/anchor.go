@@ -14,7 +14,7 @@ import (
 // the centring takes it back. But a chain would wander far along that curved ridge,
 // where no normal approximation holds. So the sum s of the warps' effects has the
 // further energy ½·(s − a)′M(s − a), where a and M⁻¹ are about its mean and covariance
-// at the fit's target. Each curve then feels an N-th of its own curvature. The zero
+// at the base's target. Each curve then feels an N-th of its own curvature. The zero
 // value, for a given target, holds nothing.
 type anchor struct {
 	centre    []float64       // a
@@ -22,13 +22,13 @@ type anchor struct {
 }
 
 func (m *Model) newAnchor() anchor {
-	sds, w := m.Joint.SDs, m.Joint.Model().WarpEffects()
+	sds, w := m.baseSDs, m.Joint.Model().WarpEffects()
 	a := anchor{centre: make([]float64, w), quadratic: mixed.Quadratic{Score: make([]float64, w)}}
 	spread := make([]float64, w*w) // the sum of the covariances of e/sd
 	var n normal
 	for i, modes := range m.modes {
 		a.addModes(modes, sds, spread)
-		n.set(&m.reference.Quadratics[i], sds, m.Joint.Coefficients)
+		n.set(&m.reference.Quadratics[i], sds, m.base.Coefficients)
 		floats.Add(spread, leadingInverse(&n.factor, len(sds), w))
 	}
 	var factor mixed.Cholesky

@@ -41,7 +41,7 @@ type trial struct {
 	normals                  []normal
 }
 
-// Start returns a chain at a point drawn about the fit, with each curve in any of
+// Start returns a chain at a point drawn about the base, with each curve in any of
 // its modes, so that chains which do not mix will disagree.
 func Start(m *Model, warmup int, source *rand.PCG) *Chain {
 	const firstStepSize, firstStride = 0.4, 0.1
@@ -53,13 +53,13 @@ func Start(m *Model, warmup int, source *rand.PCG) *Chain {
 		Repeats:        slices.Repeat([]int{1}, n),
 		TargetStepSize: firstStepSize,
 	}}
-	state.Parameters.Coefficients = slices.Clone(m.Joint.Coefficients)
-	for _, size := range m.Joint.Sizes {
-		state.Parameters.Sizes = append(state.Parameters.Sizes, size.Estimate*math.Exp(rng.NormFloat64()/2))
-		state.Tuning.Strides = append(state.Tuning.Strides, firstStride*size.Estimate)
+	state.Parameters.Coefficients = slices.Clone(m.base.Coefficients)
+	for _, size := range m.base.Sizes {
+		state.Parameters.Sizes = append(state.Parameters.Sizes, size*math.Exp(rng.NormFloat64()/2))
+		state.Tuning.Strides = append(state.Tuning.Strides, firstStride*size)
 	}
 	state.Tuning.HeightStrides = slices.Clone(state.Tuning.Strides)
-	evaluator := m.Joint.NewEvaluator()
+	evaluator := m.newEvaluator(m.base.Coefficients)
 	for i := range n {
 		state.Parameters.Departures = append(state.Parameters.Departures, m.scatter(rng, evaluator, i))
 	}
@@ -91,8 +91,7 @@ func open(m *Model, state State, warmup int, source *rand.PCG) *Chain {
 		c.heights = append(c.heights, m.newHeights(channel))
 	}
 	c.sds = m.sds(state.Parameters.Sizes)
-	c.evaluator = m.Joint.NewEvaluator()
-	c.evaluator.SetTargets(state.Parameters.Coefficients)
+	c.evaluator = m.newEvaluator(state.Parameters.Coefficients)
 	for i, e := range state.Parameters.Departures {
 		c.misfits[i] = c.evaluator.Misfit(i, e)
 	}

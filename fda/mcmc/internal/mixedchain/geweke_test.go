@@ -43,6 +43,7 @@ func newTiny(t *testing.T) *tiny {
 	if err != nil {
 		t.Fatal(err)
 	}
+	fit.Channels[0].Envelope = nil
 	joint := m.newJoint(&fit.Model)
 	if m.Model, err = NewModel(t.Context(), joint, fit.CurveEffects()); err != nil {
 		t.Fatal(err)

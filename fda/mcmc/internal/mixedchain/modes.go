@@ -13,7 +13,7 @@ import (
 	"github.com/warpline/warpline/fda/internal/parallel"
 )
 
-// mode is a local maximum of a curve's density at the estimates: one way to align it.
+// mode is a local maximum of a curve's density at the base: one way to align it.
 type mode struct {
 	departures []float64
 	quadratic  mixed.Quadratic
@@ -27,9 +27,7 @@ const (
 	// square. A chain is slow to leave a mode that the search missed, and on growth
 	// velocities some with a tenth of the weight took a hundred starts.
 	firstStarts, furtherWork = 16, 2400
-	// If this share of the curves has several modes, any curve may.
-	ambiguousShare = 0.05
-	mostModes      = 8
+	mostModes                = 8
 	// A mode is kept if it has at least e^−lightest of the heaviest one's weight. Its
 	// weight changes by a few powers of e as the targets move.
 	lightest = 7
@@ -37,38 +35,46 @@ const (
 	leastDistance = 2
 )
 
-// findModes descends from each curve's effects in the fit, and from random starts.
-func (m *Model) findModes(ctx context.Context, effects [][]float64) error {
+// findModes descends from each curve's effects at the base, and from random starts.
+func (m *Model) findModes(ctx context.Context, thorough bool) error {
 	const work = 1000 // values that would cost as much as a search
-	n := m.Joint.Curves()
-	loop := parallel.NewLoop(ctx, n, work, 0)
+	loop := parallel.NewLoop(ctx, m.Joint.Curves(), work, 0)
 	evaluators := make([]*mixed.Evaluator, loop.Threads())
 	for thread := range evaluators {
-		evaluators[thread] = m.Joint.NewEvaluator()
+		evaluators[thread] = m.newEvaluator(m.base.Coefficients)
 	}
-	m.modes = make([][]mode, n)
+	m.modes = make([][]mode, m.Joint.Curves())
 	loop.Each(func(thread, i int) {
-		m.descend(evaluators[thread], i, m.Joint.Departures(i, effects[i]))
+		m.descend(evaluators[thread], i, slices.Clone(m.base.Departures[i]))
 		m.search(ctx, evaluators[thread], i, rand.New(fda.Stream(0, "first modes", i)), firstStarts)
 	})
+	if !thorough && m.isAmbiguous() { // a thorough search is to follow
+		return loop.Err()
+	}
+	loop.Each(func(thread, i int) {
+		if thorough || len(m.modes[i]) > 1 {
+			m.search(ctx, evaluators[thread], i, rand.New(fda.Stream(0, "further modes", i)), furtherWork/len(m.baseSDs))
+		}
+	})
+	return loop.Err()
+}
+
+// isAmbiguous reports whether so many curves have several modes that any may.
+func (m *Model) isAmbiguous() bool {
+	const share = 0.1
 	ambiguous := 0.0
 	for _, modes := range m.modes {
 		if len(modes) > 1 {
 			ambiguous++
 		}
 	}
-	loop.Each(func(thread, i int) {
-		if len(m.modes[i]) > 1 || ambiguous > ambiguousShare*float64(n) {
-			m.search(ctx, evaluators[thread], i, rand.New(fda.Stream(0, "further modes", i)), furtherWork/len(m.Joint.SDs))
-		}
-	})
-	return loop.Err()
+	return ambiguous > share*float64(len(m.modes))
 }
 
 // search draws its starts by turns from the warps' prior, for distant modes, and
 // widely about a known mode, for those that a chain could stray into.
 func (m *Model) search(ctx context.Context, evaluator *mixed.Evaluator, curve int, rng *rand.Rand, starts int) {
-	sds := m.Joint.SDs
+	sds := m.baseSDs
 	var about normal
 	for start := 0; start < starts && ctx.Err() == nil; start++ {
 		known := &m.modes[curve][rng.IntN(len(m.modes[curve]))]
@@ -81,7 +87,7 @@ func (m *Model) search(ctx context.Context, evaluator *mixed.Evaluator, curve in
 			for k := range e {
 				e[k] = dispersion * rng.NormFloat64()
 			}
-			about.set(&known.quadratic, sds, m.Joint.Coefficients)
+			about.set(&known.quadratic, sds, m.base.Coefficients)
 			about.departures(e, e)
 		}
 		m.descend(evaluator, curve, e)
@@ -91,13 +97,13 @@ func (m *Model) search(ctx context.Context, evaluator *mixed.Evaluator, curve in
 // descend adds the mode below e to a curve's, unless it is known or too light.
 func (m *Model) descend(evaluator *mixed.Evaluator, curve int, e []float64) {
 	modes := m.modes[curve]
-	found := mode{departures: e, energy: evaluator.Descend(curve, e)}
+	found := mode{departures: e, energy: evaluator.Descend(curve, e, m.baseSDs)}
 	if len(modes) > 0 && !(found.energy < modes[0].energy+2*lightest) {
 		return
 	}
-	found.quadratic = evaluator.Linearise(curve, e, m.Joint.Coefficients, nil)
+	found.quadratic = evaluator.Linearise(curve, e, m.base.Coefficients, nil)
 	var n normal
-	n.set(&found.quadratic, m.Joint.SDs, m.Joint.Coefficients)
+	n.set(&found.quadratic, m.baseSDs, m.base.Coefficients)
 	found.logWeight = -found.energy - n.factor.LogDet()
 	if same := slices.IndexFunc(modes, func(other mode) bool { return m.isNear(found, other) && m.isNear(other, found) }); same < 0 {
 		modes = append(modes, found)
@@ -114,7 +120,7 @@ func (m *Model) descend(evaluator *mixed.Evaluator, curve int, e []float64) {
 func (m *Model) isNear(a, b mode) bool {
 	q := len(a.departures)
 	gap := floats.SubTo(make([]float64, q), b.departures, a.departures)
-	squares := 2 * priorEnergy(gap, m.Joint.SDs)
+	squares := 2 * priorEnergy(gap, m.baseSDs)
 	for k, value := range gap {
 		squares += value * floats.Dot(a.quadratic.Gram[k*q:][:q], gap)
 	}
@@ -128,7 +134,7 @@ func (m *Model) scatter(rng *rand.Rand, evaluator *mixed.Evaluator, curve int) [
 	const mostTries = 20
 	from := &m.modes[curve][rng.IntN(len(m.modes[curve]))]
 	var n normal
-	n.set(&from.quadratic, m.Joint.SDs, m.Joint.Coefficients)
+	n.set(&from.quadratic, m.baseSDs, m.base.Coefficients)
 	z, e := make([]float64, len(n.sds)), make([]float64, len(n.sds))
 	for k := range z {
 		z[k] = 2 * rng.NormFloat64()
