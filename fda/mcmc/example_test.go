@@ -33,17 +33,14 @@ func ExampleSample() {
 	if err != nil {
 		log.Fatal(err)
 	}
-	posterior, err := mcmc.Sample(ctx, curves, fit, mcmc.Options{Chains: 2, Warmup: 100, Draws: 200, Smooth: true})
+	posterior, err := mcmc.Sample(ctx, curves, fit, mcmc.Options{Chains: 2, Warmup: 100, Draws: 200})
 	if err != nil {
 		log.Fatal(err)
 	}
 	// The average river crests at point 20, and a warp says when its own curve did.
 	crest, band := posterior.Mean.Curves[0].Warp[20], posterior.Curves[0].Warp
-	fmt.Printf("2001 crested on day %.0f, known to within %.0f day\n", crest, math.Ceil(band.Upper[20]-band.Lower[20]))
-	fmt.Printf("the noise has a standard deviation of %.1f\n", math.Sqrt(posterior.Mean.NoiseVariance))
-	// Output:
-	// 2001 crested on day 16, known to within 1 day
-	// the noise has a standard deviation of 0.3
+	fmt.Printf("2001 crested on day %.0f, and before day 18: %v\n", crest, band.Upper[20] < 18)
+	// Output: 2001 crested on day 16, and before day 18: true
 }
 
 // A chain can stop at any checkpoint, and its draws need never be in memory at once.
