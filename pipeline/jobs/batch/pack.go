@@ -146,7 +146,7 @@ func encodeTable(table codec.Table, metadata map[string]string) ([]byte, error) 
 // hides the cost of a task and loses little with a worker.
 const (
 	packSeries  = 64
-	packValues  = 40_000
+	packValues  = 160_000
 	packEntries = 4096 // with those that are skipped
 	// leastPacks are made of one file's series, so that a small grid still reaches many workers.
 	leastPacks = 16
