@@ -53,13 +53,13 @@ func (c *cluster) writeArchive() string {
 	return folder
 }
 
-// stall returns a variable whose endpoint holds back each request with that text in its path,
+// stall returns a variable whose endpoint holds back each GET with that text in its path,
 // a function that waits for the first, and one that lets all pass.
-func (c *cluster) stall(method, text string) (env string, await, release func()) {
+func (c *cluster) stall(text string) (env string, await, release func()) {
 	reached, released := make(chan struct{}), make(chan struct{})
 	reach := sync.OnceFunc(func() { close(reached) })
 	env = c.watchedS3(func(r *http.Request) {
-		if r.Method == method && strings.Contains(r.URL.Path, text) {
+		if r.Method == http.MethodGet && strings.Contains(r.URL.Path, text) {
 			reach()
 			<-released
 		}
@@ -119,7 +119,7 @@ func TestWorkerKilledWhileItReadsOrJoins(t *testing.T) {
 	for stage, stalled := range map[string]string{"read": lateFile, "join": "/tiles/"} {
 		c := newCluster(t)
 		folder := c.writeArchive()
-		endpoint, await, _ := c.stall(http.MethodGet, stalled)
+		endpoint, await, _ := c.stall(stalled)
 		victim := c.addWorker(allowArchive, endpoint)
 		coordinator := c.start(readArchive...)
 		await()
@@ -137,7 +137,7 @@ func TestWorkerKilledWhileItReadsOrJoins(t *testing.T) {
 func TestARunShowsAndIsCancelledWhileItReads(t *testing.T) {
 	c := newCluster(t)
 	folder := c.writeArchive()
-	endpoint, await, release := c.stall(http.MethodGet, lateFile)
+	endpoint, await, release := c.stall(lateFile)
 	c.addWorker(allowArchive, endpoint)
 	coordinator := c.start(readArchive...)
 	await()
@@ -165,7 +165,7 @@ func TestARunShowsAndIsCancelledWhileItReads(t *testing.T) {
 func TestAKilledCoordinatorResumesItsOwnReading(t *testing.T) {
 	c := newCluster(t)
 	folder := c.writeArchive()
-	endpoint, await, _ := c.stall(http.MethodGet, lateFile)
+	endpoint, await, _ := c.stall(lateFile)
 	c.addWorker()
 	tmp := t.TempDir()
 	coordinator := c.with(endpoint, "TMPDIR="+tmp).start(readArchive...)
@@ -181,7 +181,7 @@ func TestAKilledCoordinatorResumesItsOwnReading(t *testing.T) {
 func TestDamagedTilesAreReadAgain(t *testing.T) {
 	c := newCluster(t)
 	folder := c.writeArchive()
-	endpoint, await, release := c.stall(http.MethodGet, "/tiles/")
+	endpoint, await, release := c.stall("/tiles/")
 	c.addWorker(allowArchive, endpoint)
 	coordinator := c.start(readArchive...)
 	await()
@@ -210,7 +210,7 @@ func TestAnInputThatChangesInMidRun(t *testing.T) {
 	c.wantExit(coordinator, 2, lateFile+" has changed", "repeat the command")
 	worker.Kill()
 
-	endpoint, await, release := c.stall(http.MethodGet, "/tiles/")
+	endpoint, await, release := c.stall("/tiles/")
 	c.addWorker("WARPLINE_INPUT_ROOT="+folder, endpoint)
 	coordinator = c.start(command...)
 	await()
