@@ -44,7 +44,8 @@ func backtestSections(s *source) []section {
 // wellTested leaves out the leads that few curves reach, whose scores are mostly
 // chance. If there are any, it also returns a sentence that says so.
 func wellTested(leads rows) (rows, string) {
-	counts, most := leads.floats("values"), leads.top("values", 1).first("values")
+	counts := leads.floats("values")
+	most := leads.top("values", 1).first("values")
 	rare := func(i int) bool { return counts[i] < most/5 }
 	if kept := leads.filter(func(i int) bool { return !rare(i) }); kept.len() < leads.len() {
 		return kept, " Leads that under a fifth of the curves reach are not drawn."
@@ -76,11 +77,13 @@ func foldFigures(s *source) []Figure {
 	var names []string
 	var rmse []float64
 	for name, fold := range s.each("backtest", "curve", "truth", "estimate") {
-		squares, estimates := 0.0, fold.floats("estimate")
+		squares := 0.0
+		estimates := fold.floats("estimate")
 		for j, y := range fold.floats("truth") {
 			squares += (y - estimates[j]) * (y - estimates[j])
 		}
-		names, rmse = append(names, name), append(rmse, math.Sqrt(squares/float64(fold.len())))
+		names = append(names, name)
+		rmse = append(rmse, math.Sqrt(squares/float64(fold.len())))
 	}
 	if len(names) == 0 {
 		return nil
@@ -91,7 +94,8 @@ func foldFigures(s *source) []Figure {
 	var figures []Figure
 	for k, kind := range []string{"best", "median", "worst"} {
 		name := names[chosen[k]]
-		fold, seen := folds[name], s.rawCurve(name).Until(s.number("observed"))
+		fold := folds[name]
+		seen := s.rawCurve(name).Until(s.number("observed"))
 		figures = append(figures, Figure{
 			Name: "forecast-" + kind, Title: "The " + kind + ": " + clip(name),
 			Caption: fmt.Sprintf("Of %s forecasts, the %s by RMSE, which is %.3g.", spellCount(len(names)), kind, rmse[chosen[k]]),

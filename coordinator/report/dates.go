@@ -22,7 +22,8 @@ type monthStart struct {
 func monthsOfCycle(layout *cycles.Layout, cycle cycles.Cycle) []monthStart {
 	starts := make([]monthStart, 36) // far beyond the end of any yearly cycle
 	for k := range starts {
-		date, t := cycle.Start.AddMonths(k), k
+		date := cycle.Start.AddMonths(k)
+		t := k
 		if layout.Unit == cycles.Days {
 			t = layout.Calendar.Number(date) - layout.Calendar.Number(cycle.Start)
 		}
@@ -58,7 +59,8 @@ func dateAxis(starts []monthStart) chart.Axis {
 				}
 				label := time.Month(start.month).String()[:3]
 				if start.year != year {
-					label, year = fmt.Sprintf("%s\n%d", label, start.year), start.year
+					label = fmt.Sprintf("%s\n%d", label, start.year)
+					year = start.year
 				}
 				ticks = append(ticks, plot.Tick{Value: start.t, Label: label})
 			}

@@ -45,14 +45,16 @@ func readDrawnCurves(s *source, ch channel, parameters rows) drawnCurves {
 
 	var drawn drawnCurves
 	for name, curve := range s.each("curves", "curve", "channel", "t", "registered", "warp", "smoothed", "smoothed_t") {
-		if curve = ch.of(curve); curve.len() == 0 {
+		curve = ch.of(curve)
+		if curve.len() == 0 {
 			continue
 		}
 		// The fit keeps the input's order, but may leave curves out.
 		next := slices.IndexFunc(raw, func(c fda.Curve) bool { return c.Name == name })
 		if drawn.total%stride == 0 || flagged[name] {
 			c := newDrawnCurve(curve, points)
-			if c.flagged = flagged[name]; next >= 0 {
+			c.flagged = flagged[name]
+			if next >= 0 {
 				present := raw[next].Present()
 				c.observed = chart.XY{X: present.T, Y: present.Y}.Thin(points)
 			}
@@ -66,7 +68,8 @@ func readDrawnCurves(s *source, ch channel, parameters rows) drawnCurves {
 
 // suspects returns the rows of the curves that fit badly or are pinched.
 func suspects(parameters rows) rows {
-	badly, pinched := parameters.bools("fits_badly"), parameters.bools("pinched")
+	badly := parameters.bools("fits_badly")
+	pinched := parameters.bools("pinched")
 	return parameters.filter(func(i int) bool { return badly[i] || pinched[i] })
 }
 
@@ -88,7 +91,8 @@ func newDrawnCurve(curve rows, points int) drawnCurve {
 func lagOf(t, warp []float64) []float64 {
 	lag := make([]float64, len(t))
 	for j := range t {
-		if lag[j] = warp[j] - t[j]; math.Abs(lag[j]) < 1e-9*(t[len(t)-1]-t[0]) {
+		lag[j] = warp[j] - t[j]
+		if math.Abs(lag[j]) < 1e-9*(t[len(t)-1]-t[0]) {
 			lag[j] = 0
 		}
 	}
@@ -106,10 +110,18 @@ func smoothedTime(curve rows) string {
 // layers draws one function of every curve. A curve has the same colour in
 // each figure, by how early or late it runs, so the eye can follow it.
 func (drawn drawnCurves) layers(function func(drawnCurve) chart.XY) []chart.Layer {
-	opacity, width := min(max(4/math.Sqrt(float64(len(drawn.curves))), 0.45), 1), 0.8
+	// The more curves, the fainter and finer their lines. The numbers were set by eye.
+	opacity := min(max(4/math.Sqrt(float64(len(drawn.curves))), 0.45), 1)
+	width := 0.8
 	if len(drawn.curves) < 10 {
 		width = 1.3
 	}
+	const (
+		early = iota
+		middle
+		late
+		flagged
+	)
 	groups := []chart.Lines{
 		{Label: "early", Stroke: thin(chart.Blue, opacity, width)},
 		{Label: "middle", Stroke: thin(chart.Grey, opacity, width)},
@@ -121,18 +133,18 @@ func (drawn drawnCurves) layers(function func(drawnCurve) chart.XY) []chart.Laye
 		lags[i] = c.meanLag
 	}
 	for rank, i := range largest(lags, len(lags)) {
-		group := 1
+		group := middle
 		switch c := drawn.curves[i]; {
 		case c.flagged:
-			group = 3
+			group = flagged
 		case 3*rank < len(lags) && c.meanLag > 0:
-			group = 2
+			group = late
 		case 3*(rank+1) > 2*len(lags) && c.meanLag < 0:
-			group = 0
+			group = early
 		}
 		groups[group].Paths = append(groups[group].Paths, function(drawn.curves[i]))
 	}
-	return []chart.Layer{groups[0], groups[1], groups[2], groups[3]}
+	return []chart.Layer{groups[early], groups[middle], groups[late], groups[flagged]}
 }
 
 // selection is a caption's sentence on the curves that are left out, if any are.

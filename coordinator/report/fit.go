@@ -34,7 +34,8 @@ func (s *source) observedAxis() chart.Axis { return axis(s.inTime("observed time
 
 func registrationFigures(s *source, ch channel, curves drawnCurves) []Figure {
 	target := ch.of(s.table("target"))
-	time, value := axis(s.timeLabel()), axis(ch.label(s))
+	time := axis(s.timeLabel())
+	value := axis(ch.label(s))
 	figures := []Figure{{
 		Name: "before", Title: "Curves before registration",
 		Caption: "The curves as they were read, with any gaps bridged. Colour marks the earliest, middle and latest third by mean lag, " +
@@ -68,7 +69,8 @@ func registrationFigures(s *source, ch channel, curves drawnCurves) []Figure {
 // pointwiseMean interpolates the curves at increasing times, and averages them
 // where at least half have a value.
 func pointwiseMean(curves []fda.Curve, times []float64) chart.XY {
-	sums, counts := make([]float64, len(times)), make([]int, len(times))
+	sums := make([]float64, len(times))
+	counts := make([]int, len(times))
 	for _, c := range curves {
 		c = c.Present()
 		j := 0
@@ -83,7 +85,8 @@ func pointwiseMean(curves []fda.Curve, times []float64) chart.XY {
 		}
 	}
 	for k, n := range counts {
-		if sums[k] /= float64(n); 2*n < len(curves) {
+		sums[k] /= float64(n)
+		if 2*n < len(curves) {
 			sums[k] = math.NaN()
 		}
 	}
@@ -111,18 +114,20 @@ func warpFigures(s *source, curves drawnCurves) []Figure {
 
 // lagFigures shows each curve's lag with its error, if the model gives one.
 func lagFigures(s *source, parameters rows) []Figure {
-	const normal975 = 1.96
-	if parameters = parameters.known("lag_se"); parameters.len() < 2 {
+	const normal975 = 1.96 // the normal quantile of 95% limits
+	parameters = parameters.known("lag_se")
+	if parameters.len() < 2 {
 		return nil
 	}
 	ranked := parameters.ranked("lag")
 	stride := (ranked.len()-1)/mostCurves + 1
 	shown := ranked.filter(func(i int) bool { return i%stride == 0 })
-	ranks, errors := shown.floats("rank"), shown.floats("lag_se")
+	ranks := shown.floats("rank")
+	errors := shown.floats("lag_se")
 	bars := chart.Lines{Label: "95% limits", Stroke: thin(chart.Blue, 0.5, 1)}
 	for i, lag := range shown.floats("lag") {
-		reach := normal975 * errors[i]
-		bars.Paths = append(bars.Paths, chart.XY{X: []float64{ranks[i], ranks[i]}, Y: []float64{lag - reach, lag + reach}})
+		halfWidth := normal975 * errors[i]
+		bars.Paths = append(bars.Paths, chart.XY{X: []float64{ranks[i], ranks[i]}, Y: []float64{lag - halfWidth, lag + halfWidth}})
 	}
 	return []Figure{{
 		Name: "lag-errors", Title: "How sure the timing is",

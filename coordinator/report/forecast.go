@@ -33,7 +33,9 @@ func (s *source) ownTime() (chart.Axis, func(t float64) string) {
 
 // forecastPanels are the paper's three: the curve, its registered form and its warp.
 func forecastPanels(s *source) []Figure {
-	forecast, observed, target := s.table("forecast"), s.table("observed"), s.table("target")
+	forecast := s.table("forecast")
+	observed := s.table("observed")
+	target := s.table("target")
 	banded := func(table rows, label string, more ...chart.Layer) []chart.Layer {
 		whole := band("simultaneous", table, "t", "simultaneous_lower", "simultaneous_upper")
 		whole.Colour = chart.Faded(chart.Blue, 0.1)
@@ -109,7 +111,8 @@ func endFigure(s *source, ends, interval rows) Figure {
 func forecastListing(s *source) listing {
 	const most = 24
 	unregistered := s.table("forecast").where("function", "unregistered")
-	times, now := unregistered.floats("t"), s.number("observed")
+	times := unregistered.floats("t")
+	now := s.number("observed")
 	future := unregistered.filter(func(i int) bool { return times[i] > now })
 	caption := "The curve's future, with its " + s.bandLabel("band") + "."
 	if stride := (future.len()-1)/most + 1; stride > 1 {

@@ -50,7 +50,12 @@ func spellColumn(c codec.Column) []string {
 	case codec.Int:
 		return codec.Map(c.Ints, func(v int64) string { return strconv.FormatInt(v, 10) })
 	case codec.Bool:
-		return codec.Map(c.Bools, func(v bool) string { return map[bool]string{true: "yes"}[v] })
+		return codec.Map(c.Bools, func(v bool) string {
+			if v {
+				return "yes"
+			}
+			return ""
+		})
 	default:
 		return codec.Map(c.Strings, clip)
 	}
@@ -65,14 +70,16 @@ func spellNumbers(values []float64) []string {
 	for i, v := range values {
 		if size := math.Abs(v); size > 0 && size < math.Inf(1) {
 			spelt, _ := strconv.ParseFloat(texts[i], 64)
-			sizes, round = append(sizes, size), round && spelt == v
+			sizes = append(sizes, size)
+			round = round && spelt == v
 		}
 	}
 	if round {
 		return texts
 	}
 	slices.Sort(sizes)
-	decimals := max(3-int(math.Floor(math.Log10(sizes[len(sizes)/2]))), 0)
+	median := sizes[len(sizes)/2]
+	decimals := max(3-int(math.Floor(math.Log10(median))), 0)
 	for i, v := range values {
 		if size := math.Abs(v); decimals <= 7 && size < 1e9 && (v == 0 || size >= math.Pow10(-decimals)) {
 			texts[i] = strconv.FormatFloat(v, 'f', decimals, 64)

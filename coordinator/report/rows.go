@@ -47,8 +47,10 @@ func (r rows) append(more rows) rows { return rows(codec.Table(r).Append(codec.T
 // slice returns the rows from start up to end, in r's memory.
 func (r rows) slice(start, end int) rows {
 	return codec.Map(r, func(c codec.Column) codec.Column {
-		c.Floats, c.Ints = cut(c.Floats, start, end), cut(c.Ints, start, end)
-		c.Strings, c.Bools = cut(c.Strings, start, end), cut(c.Bools, start, end)
+		c.Floats = cut(c.Floats, start, end)
+		c.Ints = cut(c.Ints, start, end)
+		c.Strings = cut(c.Strings, start, end)
+		c.Bools = cut(c.Bools, start, end)
 		return c
 	})
 }
@@ -65,8 +67,10 @@ func (r rows) head(n int) rows { return r.slice(0, min(n, r.len())) }
 // pick returns a copy of the rows at the given indices.
 func (r rows) pick(indices []int) rows {
 	return codec.Map(r, func(c codec.Column) codec.Column {
-		c.Floats, c.Ints = at(c.Floats, indices), at(c.Ints, indices)
-		c.Strings, c.Bools = at(c.Strings, indices), at(c.Bools, indices)
+		c.Floats = at(c.Floats, indices)
+		c.Ints = at(c.Ints, indices)
+		c.Strings = at(c.Strings, indices)
+		c.Bools = at(c.Bools, indices)
 		return c
 	})
 }

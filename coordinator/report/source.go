@@ -58,7 +58,8 @@ func (s *source) groups(table *pipeline.Table, columns []string) iter.Seq[rows] 
 	present := slices.DeleteFunc(slices.Clone(columns), func(name string) bool { return header.Column(name).Name == "" })
 	return func(yield func(rows) bool) {
 		for part, err := range table.Scan(present...) {
-			if s.err = cmp.Or(s.err, err, s.ctx.Err()); s.err != nil || !yield(rows(part)) {
+			s.err = cmp.Or(s.err, err, s.ctx.Err())
+			if s.err != nil || !yield(rows(part)) {
 				return
 			}
 		}
@@ -96,7 +97,8 @@ func (s *source) each(name, key string, columns ...string) iter.Seq2[string, row
 				if pending != nil && !yield(current, pending) {
 					return
 				}
-				current, pending = keys[start], part.slice(start, end)
+				current = keys[start]
+				pending = part.slice(start, end)
 			}
 		}
 		if pending != nil {

@@ -53,7 +53,7 @@ func denseConditional(t *testing.T, sample [][]float64, given []float64, ridge f
 
 func TestUnregisteredBaselineMatchesRefitting(t *testing.T) {
 	p := smallProblem(t, Options{})
-	g := unregisteredGuess(p.examples, p.observed)
+	g := unregisteredForecast(p.examples, p.observed)
 	whole := column(p.examples, func(e *example) []float64 { return slices.Concat(e.seen, e.future) })
 	if want := denseConditional(t, whole, p.observed, g.ridge); !floats.EqualApprox(g.future, want, 1e-6) {
 		t.Errorf("the conditional is %v, want %v", g.future, want)
@@ -118,7 +118,7 @@ func TestResidualMatchesItsCovariance(t *testing.T) {
 		if i == j {
 			return variance + noise
 		}
-		return variance * math.Exp(-math.Abs(f.seen[i]-f.seen[j])/reach)
+		return variance * math.Exp(-math.Abs(f.seen[i]-f.seen[j])/correlationLength)
 	}, covariance)
 	var solved mat.VecDense
 	if err := solved.SolveVec(covariance, mat.NewVecDense(n, slices.Clone(x))); err != nil {

@@ -39,9 +39,9 @@ func (d *Dates) check(curves []fda.Curve) error {
 	return nil
 }
 
-// autoregressions are the guesses of the two seasonal models. They have errors
+// autoregressions are the forecasts of the two seasonal models. They have errors
 // for the trials' curves alone.
-type autoregressions struct{ plain, trending guess }
+type autoregressions struct{ plain, trending pointForecast }
 
 // autoregress forecasts the partial curve, and each trial's curve without its own
 // future, from the series that the curves make up.

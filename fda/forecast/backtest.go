@@ -38,7 +38,8 @@ func Backtest(ctx context.Context, curves []fda.Curve, heldOut fda.Curve, observ
 	if err := heldOut.Validate(); err != nil {
 		return nil, err
 	}
-	partial, scored := heldOut.Until(observed), heldOut.Until(until)
+	partial := heldOut.Until(observed)
+	scored := heldOut.Until(until)
 	seen := min(len(partial.T), len(scored.T))
 	truth := fda.Curve{T: scored.T[seen:], Y: scored.Y[seen:]}.Present()
 	if len(truth.T) == 0 {
@@ -51,12 +52,12 @@ func Backtest(ctx context.Context, curves []fda.Curve, heldOut fda.Curve, observ
 	c := &Comparison{
 		T: truth.T, Truth: truth.Y,
 		Forecast:     o.score(truth, o.search.Estimate[:len(o.future)], o.limits),
-		Mean:         o.scoreGuess(truth, meanGuess(o.examples)),
-		Persistence:  o.scoreGuess(truth, persistenceGuess(o.examples, o.observed)),
-		Unregistered: o.scoreGuess(truth, unregisteredGuess(o.examples, o.observed)),
+		Mean:         o.scoreBaseline(truth, meanForecast(o.examples)),
+		Persistence:  o.scoreBaseline(truth, persistenceForecast(o.examples, o.observed)),
+		Unregistered: o.scoreBaseline(truth, unregisteredForecast(o.examples, o.observed)),
 	}
 	if o.autoregressions != nil {
-		c.Autoregression = new(o.scoreGuess(truth, o.autoregressions().plain))
+		c.Autoregression = new(o.scoreBaseline(truth, o.autoregressions().plain))
 	}
 	return c, nil
 }
@@ -69,19 +70,23 @@ type limiter func(levels []float64) func(j int) (lower, upper []float64)
 const crpsLevels = 25
 
 // score uses that the CRPS is twice the mean, over all probabilities, of the
-// quantile's pinball loss.
+// quantile's pinball loss (Gneiting and Ranjan, Journal of Business and Economic
+// Statistics 29, 2011). The mean is taken by the midpoint rule.
 func (p *Problem) score(truth fda.Curve, estimate []float64, limits limiter) Prediction {
 	at := func(levels []float64) (lower, upper [][]float64) { // by level, at the truth's times
-		lower, upper = make([][]float64, len(levels)), make([][]float64, len(levels))
+		lower = make([][]float64, len(levels))
+		upper = make([][]float64, len(levels))
 		each := limits(levels)
 		for j := range estimate {
 			below, above := each(j)
 			for k := range levels {
-				lower[k], upper[k] = append(lower[k], below[k]), append(upper[k], above[k])
+				lower[k] = append(lower[k], below[k])
+				upper[k] = append(upper[k], above[k])
 			}
 		}
 		for k := range levels {
-			lower[k], upper[k] = p.at(lower[k], truth.T), p.at(upper[k], truth.T)
+			lower[k] = p.at(lower[k], truth.T)
+			upper[k] = p.at(upper[k], truth.T)
 		}
 		return lower, upper
 	}
@@ -91,7 +96,9 @@ func (p *Problem) score(truth fda.Curve, estimate []float64, limits limiter) Pre
 	for k := range levels {
 		levels[k] = (float64(k) + 0.5) / crpsLevels
 	}
-	pinball := func(probability, miss float64) float64 { return max(probability*miss, (probability-1)*miss) }
+	pinball := func(probability, residual float64) float64 {
+		return max(probability*residual, (probability-1)*residual)
+	}
 	lower, upper = at(levels)
 	for k, level := range levels {
 		for j, y := range truth.Y {
@@ -101,7 +108,7 @@ func (p *Problem) score(truth fda.Curve, estimate []float64, limits limiter) Pre
 	return scored
 }
 
-func (p *Problem) scoreGuess(truth fda.Curve, g guess) Prediction {
+func (p *Problem) scoreBaseline(truth fda.Curve, g pointForecast) Prediction {
 	same := slices.Repeat([]float64{1}, len(g.future))
 	var trials []trial
 	for _, i := range p.trialCurves() {
@@ -113,7 +120,8 @@ func (p *Problem) scoreGuess(truth fda.Curve, g guess) Prediction {
 		return func(j int) (lower, upper []float64) {
 			for _, factor := range factors {
 				half := factor * c.Deviations[j]
-				lower, upper = append(lower, g.future[j]-half), append(upper, g.future[j]+half)
+				lower = append(lower, g.future[j]-half)
+				upper = append(upper, g.future[j]+half)
 			}
 			return lower, upper
 		}

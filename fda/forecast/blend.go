@@ -11,7 +11,7 @@ import (
 const (
 	// A member's weight falls with this power of its mean square error. At 1 a poor
 	// member keeps too much, and far above 7 the weights follow chance.
-	sharpness = 7
+	weightPower = 7
 	// neighbourhood is the fraction of a curve over which errors at other leads
 	// count, falling by a factor of e.
 	neighbourhood = 0.1
@@ -19,31 +19,31 @@ const (
 
 // member is one forecast in a blend, with the weight that it has if all do equally well.
 type member struct {
-	guess
+	pointForecast
 	prior float64
 }
 
 // members returns the forecasts to mix, the joint one first.
 func (p *Problem) members(trials []trial, estimate []float64) []member {
-	joint := guess{future: estimate, errors: make([][]float64, len(p.examples))}
+	joint := pointForecast{future: estimate, errors: make([][]float64, len(p.examples))}
 	for _, t := range trials {
 		joint.errors[t.example] = t.errors
 	}
-	conditional := joinedGuess(p.frame, p.examples, p.observed)
-	persistence := persistenceGuess(p.examples, p.observed)
+	conditional := joinedForecast(p.frame, p.examples, p.observed)
+	persistence := persistenceForecast(p.examples, p.observed)
 	if p.autoregressions == nil {
 		return []member{{joint, 1}, {conditional, 1}, {persistence, 1}}
 	}
 	// Cross-validation flatters the first two, whose ridges and registration have seen
 	// every curve, so the simple forecasts start with more weight.
 	a := p.autoregressions()
-	return []member{{joint, 1}, {conditional, 0.25}, {meanGuess(p.examples), 1}, {persistence, 3}, {a.plain, 3}, {a.trending, 3}}
+	return []member{{joint, 1}, {conditional, 0.25}, {meanForecast(p.examples), 1}, {persistence, 3}, {a.plain, 3}, {a.trending, 3}}
 }
 
 // blend mixes the joint estimate with the other members. It changes the trials'
 // errors to those of the mixture, and returns the others' mean share.
 //
-// At each time, a member's weight is proportional to prior·MSE^−sharpness, after
+// At each time, a member's weight is proportional to prior·MSE^−weightPower, after
 // Bates and Granger (Operational Research Quarterly 20, 1969). Weights that also
 // used the errors' correlations did worse, since a few dozen curves cannot tell them.
 func (p *Problem) blend(trials []trial, estimate []float64) (share float64) {
@@ -97,7 +97,7 @@ func (p *Problem) weights(members []member, squares [][]float64, at int) []float
 	least := floats.Min(near)
 	weights := make([]float64, len(members))
 	for k, m := range members {
-		weights[k] = m.prior * math.Pow(least/near[k], sharpness)
+		weights[k] = m.prior * math.Pow(least/near[k], weightPower)
 	}
 	floats.Scale(1/floats.Sum(weights), weights)
 	return weights

@@ -30,7 +30,11 @@ func (f *frame) layout() layout { return layout{len(f.future), len(f.grid)} }
 
 // span returns a function's quantities: from first up to, but not including, end.
 func (l layout) span(function int) (first, end int) {
-	return [...]int{0, l.future, l.future + l.grid}[function], l.future + function*l.grid
+	end = l.future + function*l.grid
+	if function == unregisteredFunction {
+		return 0, end
+	}
+	return end - l.grid, end
 }
 
 func (l layout) end() int               { return l.future + 2*l.grid - 1 }
@@ -63,13 +67,16 @@ func (p *Problem) newReader(d *drawer) *reader {
 // read returns the three functions. The registered one is the observed part seen
 // through the warp, as far as that goes.
 func (r *reader) read() []float64 {
-	x := append(append(append(r.quantities[:0], r.values...), r.registered...), r.warp...)
-	registered, past := x[len(r.values):], 0
+	x := append(r.quantities[:0], r.values...)
+	x = append(x, r.registered...)
+	x = append(x, r.warp...)
+	registered := x[len(r.values):]
+	past := 0
 	for j, t := range r.warp {
 		if t <= r.now() {
 			past++
 		} else {
-			fade := 1 / (1 + (t-r.now())/(4*reach)) // its fourth power is near the residual's exponential
+			fade := 1 / (1 + (t-r.now())/(4*correlationLength)) // its fourth power is near the residual's exponential
 			registered[j] += r.gap * (fade * fade) * (fade * fade)
 		}
 	}
@@ -159,7 +166,8 @@ func (p *Problem) Pool(tallies iter.Seq2[[]byte, error]) ([]byte, error) {
 }
 
 func (p *Problem) pool(tallies iter.Seq2[[]byte, error]) (counts *tally.Tally, empty bool, err error) {
-	counts, empty = tally.New(p.layout().size()), true
+	counts = tally.New(p.layout().size())
+	empty = true
 	for encoded, err := range tallies {
 		if err == nil {
 			err = counts.Merge(encoded)

@@ -8,7 +8,7 @@ import (
 )
 
 // pooled is the share of a forecast's variance that is the same for all curves.
-// The rest follows the model's variance for the curve at hand.
+// The rest follows the model's variance for the curve at hand. It is empirical.
 const pooled = 0.5
 
 // calibration says how wide bands must be to hold the errors of trials.
@@ -21,10 +21,15 @@ type calibration struct {
 }
 
 // calibrate covers the entries of the trials from first up to end. variance is
-// the model's for the new curve.
+// the model's for the new curve. At each entry, the squared deviation of a curve is
+//
+//	MSE·(pooled + (1 − pooled)·variance/mean variance),
+//
+// where the mean square error and the mean variance are those of the trials.
 func calibrate(trials []trial, first, end int, variance []float64) calibration {
 	n := float64(len(trials))
-	squares, usual := make([]float64, end), make([]float64, end)
+	squares := make([]float64, end)
+	usual := make([]float64, end)
 	for _, t := range trials {
 		for j := first; j < end; j++ {
 			squares[j] += t.errors[j] * t.errors[j] / n
@@ -44,7 +49,8 @@ func calibrate(trials []trial, first, end int, variance []float64) calibration {
 			// The new curve's error has no part in its deviation, so neither has this one.
 			others := squares[j] + (squares[j]-t.errors[j]*t.errors[j])/n
 			size := math.Abs(t.errors[j]) / deviation(j, others, t.variance[j])
-			c.Errors, worst = append(c.Errors, size), max(worst, size)
+			c.Errors = append(c.Errors, size)
+			worst = max(worst, size)
 		}
 		c.Worst = append(c.Worst, worst)
 	}
@@ -58,8 +64,10 @@ func calibrate(trials []trial, first, end int, variance []float64) calibration {
 // curves that the deviations rest on. That ratio also carries them to levels
 // beyond 1 − 1/n, of which n curves say nothing.
 func (c *calibration) factors(sizes, levels []float64) []float64 {
-	n, count := float64(len(c.Worst)), float64(len(sizes))
-	student, factors := distuv.StudentsT{Sigma: 1, Nu: n - 1}, make([]float64, len(levels))
+	n := float64(len(c.Worst))
+	count := float64(len(sizes))
+	student := distuv.StudentsT{Sigma: 1, Nu: n - 1}
+	factors := make([]float64, len(levels))
 	for k, level := range levels {
 		seen := min(level, 1-1/n)
 		rank := min(max(seen*(count+1)-1, 0), count-1)

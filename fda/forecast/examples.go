@@ -23,9 +23,10 @@ func (e *example) end() float64 { return e.warp[len(e.warp)-1] }
 
 // example puts a whole curve and curve i of the fit in the frame.
 func (f *frame) example(c fda.Curve, fit *register.Result, i int) *example {
-	span, fitted := f.spanOf(c), fit.Curves[i]
+	span := f.spanOf(c)
+	fitted := fit.Curves[i]
 	c = f.standardise(c)
-	e := &example{seen: f.look(c), future: spline.LinearAt(c.T, c.Y, f.future)}
+	e := &example{seen: f.atSeenTimes(c), future: spline.LinearAt(c.T, c.Y, f.future)}
 	for e.known < len(f.future) && f.future[e.known] <= c.T[len(c.T)-1]+1e-9 {
 		e.known++
 	}
@@ -33,7 +34,7 @@ func (f *frame) example(c fda.Curve, fit *register.Result, i int) *example {
 	if f.free {
 		end = c.T[len(c.T)-1]
 	}
-	fitGrid := model.Span{Start: fit.T[0], End: fit.T[len(fit.T)-1]}.Standard(fit.T)
+	fitGrid := model.SpanOf(fit.T).Standard(fit.T)
 	warp := pinned(fitGrid, span.Standard(fitted.Warp), end)
 	e.warp = spline.LinearAt(fitGrid, warp, f.grid)
 
@@ -59,7 +60,8 @@ func (f *frame) example(c fda.Curve, fit *register.Result, i int) *example {
 // The mixed model's may start or stop elsewhere, and is then bent near that side,
 // over twice the distance to be made up, and at least a quarter of the interval.
 func pinned(grid, warp []float64, end float64) []float64 {
-	h, last := slices.Clone(warp), len(warp)-1
+	h := slices.Clone(warp)
+	last := len(warp) - 1
 	early, late := warp[0], warp[last]-end
 	if math.Abs(early)+math.Abs(late) > 1e-9 {
 		fade := func(offset, distance float64) float64 {
@@ -69,7 +71,7 @@ func pinned(grid, warp []float64, end float64) []float64 {
 			h[j] -= fade(early, t) + fade(late, 1-t)
 		}
 		h[0] = 0
-		straighten(h)
+		makeIncreasing(h)
 	}
 	h[0], h[last] = 0, end
 	return h

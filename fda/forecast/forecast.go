@@ -121,7 +121,7 @@ func NewProblem(fit *register.Result, curves []fda.Curve, partial fda.Curve, opt
 	if err := p.checkPartial(); err != nil {
 		return nil, err
 	}
-	p.observed = p.look(p.standard)
+	p.observed = p.atSeenTimes(p.standard)
 	for i, c := range curves {
 		p.examples = append(p.examples, p.example(c, fit, i))
 	}
@@ -135,7 +135,9 @@ func NewProblem(fit *register.Result, curves []fda.Curve, partial fda.Curve, opt
 
 // checkPartial refuses a partial curve that does not lie where the whole ones do.
 func (p *Problem) checkPartial() error {
-	name, first, last := p.partial.Name, p.partial.T[0], p.partial.T[len(p.partial.T)-1]
+	name := p.partial.Name
+	first := p.partial.T[0]
+	last := p.partial.T[len(p.partial.T)-1]
 	switch {
 	case len(p.ahead) == 0 && p.free:
 		return fda.Invalidf("curve %q is already whole: it is observed up to %v, and no training curve lasts longer", name, last)

@@ -46,7 +46,7 @@ func newFrame(fit *register.Result, curves []fda.Curve, partial fda.Curve) *fram
 	fitted := fit.Standard()
 	f := &frame{
 		units:   fitted.Units,
-		span:    model.Span{Start: fit.T[0], End: fit.T[len(fit.T)-1]},
+		span:    model.SpanOf(fit.T),
 		free:    fit.Model.Stretched,
 		fitted:  fitted,
 		elastic: fit.Model.Options.WithDefaults().Start == register.ElasticStart,
@@ -58,10 +58,12 @@ func newFrame(fit *register.Result, curves []fda.Curve, partial fda.Curve) *fram
 		f.span = f.spanOf(partial)
 		f.ahead = continued(curves, partial)
 	} else {
-		f.ahead = fit.T[len(fda.Curve{T: fit.T, Y: fit.T}.Until(last).T):]
+		past := fda.Curve{T: fit.T, Y: fit.T}.Until(last)
+		f.ahead = fit.T[len(past.T):]
 	}
 	f.seen = f.span.Standard(thin(partial.T, maxSeen, 1))
-	f.future = f.span.Standard(thin(f.ahead, maxFuture, 1.5))
+	const earlyEmphasis = 1.5 // a forecast has most detail at short leads; empirical
+	f.future = f.span.Standard(thin(f.ahead, maxFuture, earlyEmphasis))
 	return f
 }
 
@@ -86,8 +88,10 @@ func continued(curves []fda.Curve, partial fda.Curve) []float64 {
 	}
 	steps := usualSteps(curves)
 	// The curve's own step counts if it is finer, as when a record turned daily.
-	step, last := max(min(median.Of(steps), usualStep(partial.T)), slices.Min(steps)), partial.T[len(partial.T)-1]
+	step := min(median.Of(steps), usualStep(partial.T))
+	step = max(step, slices.Min(steps))
 	step = max(step, longest/float64(4*points)) // times in tight clusters have a tiny usual step
+	last := partial.T[len(partial.T)-1]
 	var times []float64
 	for k := 1.0; last+k*step <= partial.T[0]+longest+step/2; k++ {
 		times = append(times, last+k*step)
@@ -136,9 +140,9 @@ func (f *frame) standardise(c fda.Curve) fda.Curve {
 	return fda.Curve{Name: c.Name, T: f.spanOf(c).Standard(c.T), Y: f.units.StandardAll(c.Y)}
 }
 
-// look returns a curve's values at the seen times. Where those were thinned, all
+// atSeenTimes returns a curve's values at the seen times. Where those were thinned, all
 // but the first and the last are local means.
-func (f *frame) look(c fda.Curve) []float64 {
+func (f *frame) atSeenTimes(c fda.Curve) []float64 {
 	if len(f.seen) == maxSeen {
 		return spline.Coarsen(c.T, c.Y, f.seen)
 	}

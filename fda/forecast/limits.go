@@ -18,7 +18,8 @@ func (o *outcome) limits(levels []float64) func(quantity int) (lower, upper []fl
 	n := len(levels)
 	probabilities := make([]float64, 2*n)
 	for k, level := range levels {
-		probabilities[n-1-k], probabilities[n+k] = (1-level)/2, (1+level)/2
+		probabilities[n-1-k] = (1 - level) / 2
+		probabilities[n+k] = (1 + level) / 2
 	}
 	factors := map[*calibration][]float64{}
 	return func(quantity int) (lower, upper []float64) {
@@ -27,7 +28,8 @@ func (o *outcome) limits(levels []float64) func(quantity int) (lower, upper []fl
 		if c != nil && factors[c] == nil {
 			factors[c] = c.factors(c.Errors, levels)
 		}
-		estimate, spread := o.search.Estimate[quantity], o.search.Spread[quantity]
+		estimate := o.search.Estimate[quantity]
+		spread := o.search.Spread[quantity]
 		var down, up float64
 		for k := range levels {
 			below, above := -spread*z[n-1-k], spread*z[n+k]
@@ -37,13 +39,15 @@ func (o *outcome) limits(levels []float64) func(quantity int) (lower, upper []fl
 				below, above = lowerShare*width, (1-lowerShare)*width
 			}
 			down, up = max(down, below), max(up, above)
-			lower, upper = append(lower, estimate-down), append(upper, estimate+up)
+			lower = append(lower, estimate-down)
+			upper = append(upper, estimate+up)
 		}
 		return lower, upper
 	}
 }
 
 // leastSide is the least share of a calibrated band on either side of the estimate.
+// It is empirical.
 const leastSide = 0.4
 
 // band returns a function in standard units.
@@ -54,14 +58,17 @@ func (o *outcome) band(function int) Band {
 	if c, _ := o.calibrated(first); c != nil {
 		factor = c.factors(c.Worst, level)[0]
 	}
-	b, limits := Band{Estimate: o.search.Estimate[first:end]}, o.limits(level)
+	b := Band{Estimate: o.search.Estimate[first:end]}
+	limits := o.limits(level)
 	for q := first; q < end; q++ {
 		lower, upper := limits(q)
-		estimate, half := o.search.Estimate[q], factor*o.search.Spread[q]
+		estimate := o.search.Estimate[q]
+		half := factor * o.search.Spread[q]
 		if lower[0] == upper[0] {
 			half = 0
 		}
-		b.Lower, b.Upper = append(b.Lower, lower[0]), append(b.Upper, upper[0])
+		b.Lower = append(b.Lower, lower[0])
+		b.Upper = append(b.Upper, upper[0])
 		b.SimultaneousLower = append(b.SimultaneousLower, min(estimate-half, lower[0]))
 		b.SimultaneousUpper = append(b.SimultaneousUpper, max(estimate+half, upper[0]))
 	}

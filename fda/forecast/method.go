@@ -16,9 +16,9 @@ type method interface {
 	// ridges returns the settings among which cross-validation chooses, in an
 	// order in which each is a good start for the next.
 	ridges() []float64
-	// spread returns how many standard deviations of the training curves' cut
+	// cutRange returns how many standard deviations of the training curves' cut
 	// points the search covers on either side of their mean.
-	spread() float64
+	cutRange() float64
 	// matcher returns a workspace for an observed part, at evenly spaced cut points.
 	matcher(observed, cuts []float64, ridge float64) matcher
 }
@@ -30,8 +30,8 @@ type matcher interface {
 	match(prior *normal.Scores, starts [][]float64) []match
 	// shape sets the warp and the registered curve that scores stand for.
 	shape(m *match, scores []float64, p *path)
-	// rest returns the process that is added to the shape.
-	rest() *residual
+	// residualProcess returns the process that is added to the shape.
+	residualProcess() *residual
 }
 
 // match is the fit of the observed part at one cut point.
@@ -60,7 +60,9 @@ func pick(matches []match, u float64) *match {
 	last := &matches[0]
 	for i := range matches {
 		if m := &matches[i]; m.weight > 0 {
-			if last, u = m, u-m.weight; u < 0 {
+			last = m
+			u -= m.weight
+			if u < 0 {
 				break
 			}
 		}
@@ -90,12 +92,14 @@ func (d *drawer) draw(m *match) {
 	at := invert(d.warp, d.now(), 0)
 	value, _ := at.cubic(d.registered)
 	d.gap = m.anchor - value
-	rest, left, z := d.rest(), d.gap, d.z[len(d.scores):]
+	process := d.residualProcess()
+	z := d.z[len(d.scores):]
+	residual := d.gap
 	for j, t := range d.future {
 		at = invert(d.warp, t, at.cell)
 		value, _ = at.cubic(d.registered)
-		left = rest.fade[j]*left + rest.fresh[j]*z[j]
-		d.values[j] = value + left
+		residual = process.futureDecay[j]*residual + process.innovationSD[j]*z[j]
+		d.values[j] = value + residual
 	}
 }
 
@@ -120,15 +124,18 @@ func (d *drawer) centre(matches []match) {
 	d.draw(pick(matches, 0.5))
 }
 
-// moments gathers the means and variances of vectors, by Welford's updates.
+// moments gathers the means and variances of vectors, by the updates of Welford
+// (Technometrics 4, 1962).
 type moments struct {
 	n             float64
 	mean, squares []float64
 }
 
 func (m *moments) add(x []float64) {
-	if m.n++; m.mean == nil {
-		m.mean, m.squares = make([]float64, len(x)), make([]float64, len(x))
+	m.n++
+	if m.mean == nil {
+		m.mean = make([]float64, len(x))
+		m.squares = make([]float64, len(x))
 	}
 	share := 1 / m.n
 	for j, value := range x {

@@ -67,7 +67,12 @@ type Options struct {
 // Validate reports the first setting that is out of range.
 func (o Options) Validate() error {
 	// Beyond these a band no longer changes, and a run takes weeks of processor time.
-	const mostReplicates, mostDraws, mostInAll, mostCandidates = 100_000_000, 1_000_000, 1e12, 1000
+	const (
+		mostReplicates = 100_000_000
+		mostDraws      = 1_000_000
+		mostInAll      = 1e12
+		mostCandidates = 1000
+	)
 	o = o.WithDefaults()
 	switch {
 	case o.Method != Blend && o.Method != Joint && o.Method != Paper:
@@ -95,8 +100,11 @@ func (o Options) Validate() error {
 
 // WithDefaults returns the options with the values that zero fields stand for.
 func (o Options) WithDefaults() Options {
-	o.Method, o.Bands, o.Level = cmp.Or(o.Method, Blend), cmp.Or(o.Bands, Calibrated), cmp.Or(o.Level, DefaultLevel)
-	o.Replicates, o.Draws = cmp.Or(o.Replicates, DefaultReplicates), cmp.Or(o.Draws, DefaultDraws)
+	o.Method = cmp.Or(o.Method, Blend)
+	o.Bands = cmp.Or(o.Bands, Calibrated)
+	o.Level = cmp.Or(o.Level, DefaultLevel)
+	o.Replicates = cmp.Or(o.Replicates, DefaultReplicates)
+	o.Draws = cmp.Or(o.Draws, DefaultDraws)
 	if o.Method == Paper {
 		o.Candidates = cmp.Or(o.Candidates, 21)
 	}

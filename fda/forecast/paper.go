@@ -9,7 +9,8 @@ import (
 	"github.com/warpline/warpline/fda/internal/warp"
 )
 
-// paperComponents bounds the rank of the two sample covariances.
+// paperComponents bounds the rank of the two sample covariances. It is empirical, as
+// are the method's ridges and range of cut points.
 const paperComponents = 20
 
 // paper is the method of the paper's section 5: base functions and registered
@@ -47,14 +48,15 @@ func chooseRidge(sample [][]float64, fraction float64) float64 {
 	split := min(max(int(fraction*float64(p)), 1), p-1)
 	var before, after [][]float64
 	for _, x := range sample {
-		before, after = append(before, x[:split]), append(after, x[split:])
+		before = append(before, x[:split])
+		after = append(after, x[split:])
 	}
-	return conditionalGuess(before, after, before[0]).ridge + tiny
+	return conditionalForecast(before, after, before[0]).ridge + tiny
 }
 
 func (m *paper) prior() *normal.Scores { return m.scores }
 func (m *paper) ridges() []float64     { return []float64{3, 0.3, 0.03} }
-func (m *paper) spread() float64       { return 2 }
+func (m *paper) cutRange() float64     { return 2 }
 
 // paperMatcher registers the observed part up to each cut point, and conditions
 // on the registration whose distance is least.
@@ -85,7 +87,7 @@ func (m *paper) matcher(observed, cuts []float64, ridge float64) matcher {
 	return s
 }
 
-func (s *paperMatcher) rest() *residual { return s.residual }
+func (s *paperMatcher) residualProcess() *residual { return s.residual }
 
 func (s *paperMatcher) match(prior *normal.Scores, starts [][]float64) []match {
 	s.amplitude.Combine(prior.Mean[s.bases.Len():], s.target)
@@ -95,7 +97,8 @@ func (s *paperMatcher) match(prior *normal.Scores, starts [][]float64) []match {
 		if starts != nil {
 			start = starts[i]
 		}
-		m.distance, m.weight = s.partial.register(s.target, m.cut, start, m.start), 0
+		m.distance = s.partial.register(s.target, m.cut, start, m.start)
+		m.weight = 0
 	}
 	best := &s.matches[closest(s.matches)]
 	best.weight = 1
@@ -143,7 +146,8 @@ func (s *paperMatcher) shape(m *match, scores []float64, p *path) {
 	first := len(s.pastWarp(m, p.warp))
 	from, rise := m.cut, 0.0
 	for j := first; j < len(s.grid); j++ {
-		rise += (s.grid[j] - from) * math.Exp(min(max(s.base[j-1], -steepest), steepest))
+		logSlope := min(max(s.base[j-1], -steepest), steepest)
+		rise += (s.grid[j] - from) * math.Exp(logSlope)
 		p.warp[j], from = rise, s.grid[j]
 	}
 	if !s.free {

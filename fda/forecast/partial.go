@@ -27,7 +27,7 @@ type partial struct {
 
 // newPartial returns a workspace for cut points near a typical one.
 func newPartial(f *frame, observed []float64, typical float64) *partial {
-	const fewest = 8
+	const fewest = 8 // points, so that a warp can still bend
 	points := max(int(typical*float64(len(f.grid)))+1, fewest)
 	// Stretching time by 1/c shrinks a squared k-th derivative by c^2k; undo that.
 	undo := func(order int) float64 { return math.Pow(typical, -2*float64(order)) }
@@ -43,7 +43,8 @@ func newPartial(f *frame, observed []float64, typical float64) *partial {
 	}
 	p.curve = space.NewCurve(spline.New(p.times, observed), space.Grid)
 	if f.elastic {
-		p.elastic, p.velocity = elastic.NewMatcher(points-1), elastic.Velocity(p.curve.Registered)
+		p.elastic = elastic.NewMatcher(points - 1)
+		p.velocity = elastic.Velocity(p.curve.Registered)
 	}
 	return p
 }
@@ -57,7 +58,11 @@ func (p *partial) at(times []float64) []float64 {
 // observed part. It returns the root mean square distance between the
 // observations and z0 + z1·f(h⁻¹), which is the paper's d. start may be nil.
 func (p *partial) register(target []float64, cut float64, start, h []float64) float64 {
-	const maxSteps = 10
+	// Both are empirical. The distances need only rank the cut points.
+	const (
+		maxSteps = 10
+		stalled  = 0.98 // the share of the energy that a last step leaves
+	)
 	for j, t := range p.Grid {
 		p.piece[j], _ = locate(t*cut, len(target)).cubic(target)
 	}
@@ -75,17 +80,18 @@ func (p *partial) register(target []float64, cut float64, start, h []float64) fl
 	for range maxSteps {
 		before, after := p.Step(&p.curve, p.mean, p.weights)
 		shift, scale = p.target.Regress(p.curve.Registered, p.mean)
-		if after > 0.98*before {
+		if after > stalled*before {
 			break
 		}
 	}
 	copy(h, p.curve.Warp)
-	at, squares := place{}, 0.0
+	at := place{}
+	squares := 0.0
 	for j, t := range p.times {
 		at = invert(h, t, at.cell)
 		f, _ := at.cubic(p.piece)
-		miss := p.observed[j] - shift - scale*f
-		squares += miss * miss
+		residual := p.observed[j] - shift - scale*f
+		squares += residual * residual
 	}
 	return p.frame.units.Scale * math.Sqrt(squares/float64(len(p.times)))
 }

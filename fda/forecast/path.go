@@ -20,17 +20,22 @@ func (f *frame) newPath() *path {
 func (p *path) end() float64 { return p.warp[len(p.warp)-1] }
 
 // minSlope is the least slope of a forecast warp, which a normal draw may undercut.
+// It is empirical.
 const minSlope = 0.05
 
-// straighten makes a warp that starts at 0 increase, and keeps its end.
-func straighten(h []float64) {
+// makeIncreasing makes a warp that starts at 0 increase, and keeps its end.
+func makeIncreasing(h []float64) {
 	last := len(h) - 1
 	least := minSlope / float64(last)
-	end, previous, raised := max(h[last], 2*minSlope), h[0], false
+	end := max(h[last], 2*minSlope)
+	previous := h[0]
+	raised := false
 	for j := 1; j <= last; j++ {
 		rise := h[j] - previous
-		if previous = h[j]; raised || rise < least {
-			h[j], raised = h[j-1]+max(rise, least), true
+		previous = h[j]
+		if raised || rise < least {
+			h[j] = h[j-1] + max(rise, least)
+			raised = true
 		}
 	}
 	if raised {
@@ -60,7 +65,9 @@ func (p place) on(points int) float64 { return (float64(p.cell) + p.fraction) / 
 func (p place) linear(x []float64) float64 { return x[p.cell] + p.fraction*(x[p.cell+1]-x[p.cell]) }
 
 // cubic returns the Catmull-Rom spline through x at the place, and its slope per
-// cell. Outside the grid the spline holds its end values.
+// cell. Outside the grid the spline holds its end values. Its slope at a point is the
+// central difference (Catmull and Rom, A class of local interpolating splines, 1974).
+// Unlike package spline's cubics it needs no setting up, and each draw has a new x.
 func (p place) cubic(x []float64) (value, slope float64) {
 	left, right, u := x[p.cell], x[p.cell+1], p.fraction
 	switch {
@@ -70,15 +77,18 @@ func (p place) cubic(x []float64) (value, slope float64) {
 		return left, 0
 	}
 	chord := right - left
-	into, out := chord, chord
+	leftSlope, rightSlope := chord, chord
 	if p.cell > 0 {
-		into = (right - x[p.cell-1]) / 2
+		leftSlope = (right - x[p.cell-1]) / 2
 	}
 	if p.cell+2 < len(x) {
-		out = (x[p.cell+2] - left) / 2
+		rightSlope = (x[p.cell+2] - left) / 2
 	}
-	square, cube := 3*chord-2*into-out, into+out-2*chord
-	return left + u*(into+u*(square+u*cube)), into + u*(2*square+3*u*cube)
+	square := 3*chord - 2*leftSlope - rightSlope
+	cube := leftSlope + rightSlope - 2*chord
+	value = left + u*(leftSlope+u*(square+u*cube))
+	slope = leftSlope + u*(2*square+3*u*cube)
+	return value, slope
 }
 
 // locate returns the place of a time between 0 and 1 on a grid of that many points.

@@ -57,7 +57,9 @@ type outcome struct {
 }
 
 func (o *outcome) result() *Result {
-	s, l, level := o.search, o.layout(), []float64{o.options.Level}
+	s := o.search
+	l := o.layout()
+	level := []float64{o.options.Level}
 	r := &Result{
 		Seen: len(o.partial.T), CutPoints: s.CutPoints, Curves: len(o.examples), Share: s.Share, Bounds: o.bounds,
 		Registered: o.band(registeredFunction).convert(o.span.User(o.grid), o.values),
@@ -96,7 +98,8 @@ func centralLevels(n int) []float64 {
 
 // at converts values at the future times to the user's units and times.
 func (p *Problem) at(x, times []float64) []float64 {
-	knots, values := slices.Concat([]float64{p.now()}, p.future), slices.Concat(p.observed[len(p.observed)-1:], x)
+	knots := slices.Concat([]float64{p.now()}, p.future)
+	values := slices.Concat(p.observed[len(p.observed)-1:], x)
 	return p.values(spline.LinearAt(knots, values, p.span.Standard(times)))
 }
 
@@ -110,7 +113,8 @@ func (p *Problem) values(x []float64) []float64 {
 // nearestTimes converts times of the frame to the nearest at which the curve has
 // a value, which undoes the rounding of the bins.
 func (p *Problem) nearestTimes(x []float64) []float64 {
-	times, nearest := slices.Concat(p.partial.T, p.ahead), p.span.User(x)
+	times := slices.Concat(p.partial.T, p.ahead)
+	nearest := p.span.User(x)
 	for k, t := range nearest {
 		j, _ := slices.BinarySearch(times, t)
 		if j == len(times) || (j > 0 && t-times[j-1] < times[j]-t) {
@@ -125,7 +129,8 @@ func (p *Problem) nearestTimes(x []float64) []float64 {
 func (f *frame) withinCurve(h []float64) []float64 {
 	t := f.span.User(h)
 	for j := range t {
-		if t[j] = max(t[j], f.span.Start); !f.free {
+		t[j] = max(t[j], f.span.Start)
+		if !f.free {
 			t[j] = min(t[j], f.span.End)
 		}
 	}

@@ -11,7 +11,8 @@ import (
 	"github.com/warpline/warpline/fda/internal/median"
 )
 
-// estimatePairs is how many pairs of draws give the point forecast.
+// estimatePairs is how many pairs of draws give the point forecast. Its Monte Carlo
+// error is then at most about 3% of the forecast's standard deviation.
 const estimatePairs = 1000
 
 // Search is the result of the search over cut points, and of the
@@ -58,7 +59,8 @@ func (p *Problem) Search(ctx context.Context) (*Search, error) {
 		s.CutPoints = append(s.CutPoints, CutPoint{At: m.cut, Distance: m.distance, Weight: m.weight})
 	}
 
-	r, future := p.newReader(d), len(p.future)
+	r := p.newReader(d)
+	future := len(p.future)
 	var m moments
 	d.antithetic(matches, estimatePairs, func() { m.add(r.read()) })
 	variances := m.variances()
@@ -66,7 +68,9 @@ func (p *Problem) Search(ctx context.Context) (*Search, error) {
 		d.centre(matches)
 		copy(m.mean, r.read())
 	}
-	s.Estimate, s.Centre, s.Stretch = m.mean, slices.Clone(m.mean[:future]), slices.Repeat([]float64{1}, future)
+	s.Estimate = m.mean
+	s.Centre = slices.Clone(m.mean[:future])
+	s.Stretch = slices.Repeat([]float64{1}, future)
 	for _, variance := range variances {
 		s.Spread = append(s.Spread, math.Sqrt(variance+tiny))
 	}
@@ -94,7 +98,8 @@ func (s *Search) placePeak(r *reader, matches []match) {
 	r.antithetic(matches, estimatePairs/4, func() {
 		s.adjust(r.values)
 		t, height := r.peak()
-		times, heights = append(times, t), append(heights, height)
+		times = append(times, t)
+		heights = append(heights, height)
 	})
 	for _, draws := range [][]float64{times, heights} {
 		s.Estimate = append(s.Estimate, median.Of(draws))
@@ -118,7 +123,11 @@ func (p *Problem) cuts() []float64 {
 }
 
 // The default range of cut points keeps within these, and is at least so wide.
-const earliestCut, latestCut, narrowestRange = 0.002, 0.998, 0.01
+const (
+	earliestCut    = 0.002
+	latestCut      = 0.998
+	narrowestRange = 0.01
+)
 
 // usualCuts returns candidates about the registered times at which the training
 // curves reach the last observed time.
@@ -128,7 +137,7 @@ func (p *Problem) usualCuts() []float64 {
 		reached[i] = min(invert(e.warp, p.now(), 0).on(len(p.grid)), 1)
 	}
 	mean, deviation := stat.MeanStdDev(reached, nil)
-	half := max(p.method.spread()*deviation, narrowestRange)
+	half := max(p.method.cutRange()*deviation, narrowestRange)
 	from := min(max(mean-half, earliestCut), latestCut-narrowestRange)
 	return floats.Span(make([]float64, p.options.Candidates), from, min(mean+half, latestCut))
 }

@@ -10,6 +10,7 @@ import (
 )
 
 const (
+	// folds is the usual number: each training set keeps nine tenths of the curves.
 	folds = 10
 	// maxTrials bounds the training curves that are forecast, and so the time.
 	maxTrials = 80
@@ -58,7 +59,9 @@ func (p *Problem) trialCurves() []int {
 // the method has not seen, and those trials. The registration is not repeated:
 // one curve has little part in the warps of the others.
 func (p *Problem) crossValidate(ctx context.Context) (ridge float64, best []trial, err error) {
-	chosen, ridges, cuts := p.trialCurves(), p.method.ridges(), p.usualCuts()
+	chosen := p.trialCurves()
+	ridges := p.method.ridges()
+	cuts := p.usualCuts()
 	trials := make([][]trial, len(ridges))
 	for fold := range min(folds, len(chosen)) {
 		var held []int
@@ -80,7 +83,8 @@ func (p *Problem) crossValidate(ctx context.Context) (ridge float64, best []tria
 			for r, ridge := range ridges {
 				d := newDrawer(p.frame, m, m.matcher(p.examples[i].seen, cuts, ridge))
 				matches := d.match(m.prior(), from)
-				trials[r], from = append(trials[r], p.try(i, d, matches)), starts(matches)
+				trials[r] = append(trials[r], p.try(i, d, matches))
+				from = starts(matches)
 			}
 		}
 	}

@@ -9,7 +9,11 @@ import (
 
 // warnings returns the reasons to doubt a forecast, the gravest first.
 func (o *outcome) warnings() []string {
-	const fewCurves, farOut = 10, 6
+	// Both are empirical, and decide only what is said.
+	const (
+		fewCurves = 10
+		farOut    = 6 // times the training curves' own distance from their mean
+	)
 	var warnings []string
 	cuts := o.search.CutPoints
 	first, last := cuts[0], cuts[len(cuts)-1]
@@ -40,7 +44,9 @@ func (p *Problem) departure() float64 {
 	}
 	own, usual := 0.0, tiny
 	for j, variance := range m.variances() {
-		own, usual = own+(p.observed[j]-m.mean[j])*(p.observed[j]-m.mean[j]), usual+variance
+		deviation := p.observed[j] - m.mean[j]
+		own += deviation * deviation
+		usual += variance
 	}
 	return math.Sqrt(own / usual)
 }

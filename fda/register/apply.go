@@ -49,7 +49,9 @@ func (r *Result) followPaper(ctx context.Context, curves []fda.Curve) (*Result, 
 	}
 	// What the options say of single curves was meant for the fit's own.
 	o := r.Model.Options.WithDefaults()
-	o.CurvePenalties, o.StartWarps, o.Landmarks = nil, nil, nil
+	o.CurvePenalties = nil
+	o.StartWarps = nil
+	o.Landmarks = nil
 	loop := newLoop(ctx, curves, o)
 	fitted := r.Standard()
 	sample, err := model.Standardise(loop, present, layout, fitted.Units)
@@ -74,16 +76,20 @@ func (r *Result) followPaper(ctx context.Context, curves []fda.Curve) (*Result, 
 // stretches reports whether the fit stretches each curve to its own interval.
 func (r *Result) stretches() bool { return r.Model.Stretched || r.Model.Options.Ends == FreeEnds }
 
+// endSlack lets a new curve's ends lie a tenth of the interval from the fit's, as
+// those of a fit's own curves may when they share a grid.
+const endSlack = 10
+
 // layOut places new curves on the fit's interval. They are stretched to it if the
 // fit's own curves were, and otherwise must cover it to within a tenth.
 func (r *Result) layOut(curves, present []fda.Curve) (model.Layout, error) {
 	span := r.span()
 	layout := model.Layout{Span: span, Spans: slices.Repeat([]model.Span{span}, len(curves))}
 	for i, c := range present {
-		own := model.Span{Start: c.T[0], End: c.T[len(c.T)-1]}
+		own := model.SpanOf(c.T)
 		if r.stretches() {
 			layout.Spans[i] = own
-		} else if max(math.Abs(own.Start-span.Start), math.Abs(own.End-span.End)) > span.Length()/10 {
+		} else if max(math.Abs(own.Start-span.Start), math.Abs(own.End-span.End)) > span.Length()/endSlack {
 			return layout, fda.Invalidf("curve %q runs from %v to %v, but the fit from %v to %v; a partly seen curve needs a forecast, or a fit of the mixed model",
 				c.Name, own.Start, own.End, span.Start, span.End)
 		}

@@ -52,7 +52,8 @@ func (r *Result) setTarget(k int, from *Result) {
 	if k == 0 {
 		r.Target, r.TargetSD = target, sd
 	} else {
-		r.OtherChannels[k-1].Target, r.OtherChannels[k-1].TargetSD = target, sd
+		r.OtherChannels[k-1].Target = target
+		r.OtherChannels[k-1].TargetSD = sd
 	}
 }
 

@@ -8,6 +8,7 @@ import (
 	"github.com/warpline/warpline/fda/internal/median"
 )
 
+// These limits are empirical. They decide only which curves are pointed out.
 const (
 	// pinchRatio is how many times faster or slower than its own average a warp
 	// may run before the curve counts as pinched.
@@ -47,13 +48,15 @@ func (r *Result) Checks() []Check {
 		ratio = mixedMisfitRatio
 	}
 	limit := max(ratio*median.Of(misfits), minMisfit)
-	weights, last := meanWeights(r.T), len(r.T)-1
+	weights := meanWeights(r.T)
+	last := len(r.T) - 1
 	meanTime := floats.Dot(weights, r.T)
 	checks := make([]Check, len(r.Curves))
 	for i, c := range r.Curves {
 		low, high := math.Inf(1), 0.0
 		for j := range last {
-			if slope := (c.Warp[j+1] - c.Warp[j]) / (r.T[j+1] - r.T[j]); slope < low || slope > high {
+			slope := (c.Warp[j+1] - c.Warp[j]) / (r.T[j+1] - r.T[j])
+			if slope < low || slope > high {
 				low, high = min(low, slope), max(high, slope)
 			}
 		}

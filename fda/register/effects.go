@@ -32,8 +32,8 @@ type Effect struct {
 
 // Interval returns the 95% limits of one of the effect's estimates.
 func (e Effect) Interval(of Estimate) (lower, upper float64) {
-	reach := e.student().Quantile(0.975) * of.SE
-	return of.Value - reach, of.Value + reach
+	halfWidth := e.student().Quantile(0.975) * of.SE
+	return of.Value - halfWidth, of.Value + halfWidth
 }
 
 // PValue returns the two-sided p-value of one of the effect's estimates against 0.
@@ -55,7 +55,8 @@ func (s *study) newEffects(fit *mixed.Fit, terms []term, units int) []Effect {
 		return nil
 	}
 	length := s.Span.Length()
-	lags, timings := s.lags(fit).Effects, fit.TimingEffects(s.Grid)
+	lags := s.lags(fit).Effects
+	timings := fit.TimingEffects(s.Grid)
 	effects := make([]Effect, len(terms))
 	for a, t := range terms {
 		effects[a] = Effect{Term: t.name, Reference: t.reference, Lag: inUnit(lags[a].Value, length), Freedom: units - len(terms) - 1}

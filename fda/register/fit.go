@@ -77,9 +77,10 @@ func fitPlain(loop *parallel.Loop, sample *model.Sample, options Options) (*Resu
 
 // solve runs the plain model to its end, for options with their defaults set.
 func solve(loop *parallel.Loop, sample *model.Sample, o Options) (v *model.Variational, t trace, err error) {
-	err = o.coarseToFine(loop, sample, model.WarpGrid(sample.Grid), nil, func(l level) (curves []warp.Curve, err error) {
+	err = o.coarseToFine(loop, sample, model.WarpGrid(sample.Grid), nil, func(l stage) (curves []warp.Curve, err error) {
 		problem := model.NewProblem(loop, sample, l.grid, o.CurveOrder, o.WarpOrder)
-		v = model.NewVariational(loop, problem, o.priors(), o.GammaR, l.penalties(problem.Space), func(i int) []float64 { return l.start(i, l.grid) })
+		start := func(i int) []float64 { return l.start(i, l.grid) }
+		v = model.NewVariational(loop, problem, o.priors(), o.GammaR, l.penalties(problem.Space), start)
 		t, err = iterate(loop, v, l.options)
 		return v.Curves, err
 	})

@@ -73,7 +73,8 @@ func (g gapFinder) find(times []float64, start, end float64, span model.Span) []
 		return []Gap{{From: math.Inf(-1), To: math.Inf(1)}}
 	}
 	const rounding = 1e-9
-	early, late := start < times[0]-rounding, end > times[len(times)-1]+rounding
+	early := start < times[0]-rounding
+	late := end > times[len(times)-1]+rounding
 	if !early && !late && slices.Equal(times, g.grid) {
 		return nil
 	}
@@ -127,7 +128,8 @@ func clampEstimates(target []float64, fitted []Curve, curves []fda.Curve) {
 	low, high := math.Inf(1), math.Inf(-1)
 	for _, c := range curves {
 		if y := c.Present().Y; len(y) > 0 {
-			low, high = min(low, floats.Min(y)), max(high, floats.Max(y))
+			low = min(low, floats.Min(y))
+			high = max(high, floats.Max(y))
 		}
 	}
 	clamp(target, low, high)

@@ -46,22 +46,25 @@ type trace struct {
 }
 
 // stepsPerIteration bounds the Gauss-Newton steps between updates of the target.
+// It is empirical: more would refine warps against a target that is about to move.
 const stepsPerIteration = 3
 
 // windows are the numbers of iterations over which net progress is measured.
 // Centring can leave a few warps circling, in cycles that may outlast the first.
 var windows = [...]int{10, 30}
 
-// iterate alternates the paper's two steps until the warps settle.
+// iterate alternates the paper's two steps until the warps settle, only circle, or run
+// out of iterations. They circle if their net movement over a window is below the
+// tolerance for each of its iterations.
 func iterate(loop *parallel.Loop, v *model.Variational, o Options) (trace, error) {
 	t := trace{stop: OutOfIterations}
 	var progress [len(windows)]func() float64
 	movement := newMovement(loop, v)
-	settle(v, o)
+	updateAllButWarps(v, o)
 	for iteration := 0; iteration < o.MaxIterations && t.stop == OutOfIterations; iteration++ {
 		stiffness := o.stiffness(iteration)
 		v.UpdateWarps(stepsPerIteration, stiffness)
-		settle(v, o)
+		updateAllButWarps(v, o)
 		if err := loop.Err(); err != nil {
 			return t, err
 		}
@@ -77,7 +80,7 @@ func iterate(loop *parallel.Loop, v *model.Variational, o Options) (trace, error
 			}
 		}
 		switch {
-		case stiffness > 1:
+		case stiffness > 1: // the penalty is still falling
 		case t.movement < o.Tolerance:
 			t.stop = Settled
 		case circling:
@@ -93,10 +96,10 @@ func iterate(loop *parallel.Loop, v *model.Variational, o Options) (trace, error
 	return t, loop.Err()
 }
 
-// settle updates all but the warps, and fixes what the data leave free. Left
+// updateAllButWarps updates all but the warps, and fixes what the data leave free. Left
 // alone, a warp common to all curves and the size of f drift for hundreds of
 // iterations.
-func settle(v *model.Variational, o Options) {
+func updateAllButWarps(v *model.Variational, o Options) {
 	if o.CentreAtEnd {
 		v.UpdateConjugate()
 		v.Measure()
@@ -113,7 +116,8 @@ func settle(v *model.Variational, o Options) {
 // warps since it was made or last called.
 func newMovement(loop *parallel.Loop, v *model.Variational) func() float64 {
 	n, p := len(v.Curves), len(v.Grid)
-	previous, squares := make([]float64, n*p), make([]float64, n)
+	previous := make([]float64, n*p)
+	squares := make([]float64, n)
 	loop.Each(func(_, i int) { copy(previous[i*p:], v.Curves[i].Warp) })
 	return func() float64 {
 		loop.Each(func(_, i int) {

@@ -40,7 +40,8 @@ func newStudy(channels []Channel, o Options) (*study, error) {
 	}
 	s := &study{channels: withoutMissing(channels)}
 	var err error
-	if s.Layout, err = mixedLayout(channels, s.channels, o.Ends); err != nil || o.Ends != PeriodicEnds {
+	s.Layout, err = mixedLayout(channels, s.channels, o.Ends)
+	if err != nil || o.Ends != PeriodicEnds {
 		return s, err
 	}
 	if s.period, err = s.findPeriod(o.Period); err != nil {
@@ -94,8 +95,8 @@ func fitMixed(ctx context.Context, given Study, options Options) (*Result, error
 	return r, nil
 }
 
-// settings translates options, and gives the curves their starts and landmarks.
-func (s *study) settings(curves []mixed.Curve, o Options) (mixed.Options, error) {
+// mixedOptions translates the options that do not depend on the curves.
+func (o Options) mixedOptions() mixed.Options {
 	settings := mixed.Options{
 		IdentityStart: o.Start == IdentityStart, MaxIterations: o.MaxIterations, Tolerance: o.Tolerance, Threads: o.Threads,
 	}
@@ -105,6 +106,12 @@ func (s *study) settings(curves []mixed.Curve, o Options) (mixed.Options, error)
 	case PeriodicEnds:
 		settings.Ends = mixed.Periodic
 	}
+	return settings
+}
+
+// settings translates options, and gives the curves their starts and landmarks.
+func (s *study) settings(curves []mixed.Curve, o Options) (mixed.Options, error) {
+	settings := o.mixedOptions()
 	if o.Target != nil {
 		if len(s.channels) > 1 {
 			return settings, fda.Invalidf("a given target serves one channel, but there are %d; leave out one of the two", len(s.channels))
@@ -124,7 +131,7 @@ func (s *study) settings(curves []mixed.Curve, o Options) (mixed.Options, error)
 		curves[i].Start = start
 	}
 	if o.HoldLandmarks {
-		find := finder(named)
+		find := indexByName(named)
 		for _, l := range o.Landmarks {
 			i, _ := find(l.Curve, "") // givenWarps has found them all
 			curves[i].Landmarks = s.Spans[i].Standard(l.Times)
@@ -165,17 +172,18 @@ func (r *Result) followMixed(ctx context.Context, channels []Channel) (*Result, 
 
 // layOutPartial places new curves, which may be partly seen, on a mixed fit's interval.
 func (r *Result) layOutPartial(channels, present []Channel) (model.Layout, error) {
-	given, seen := pooledTimes(channels), pooledTimes(present)
+	given := pooledTimes(channels)
+	seen := pooledTimes(present)
 	span := r.span()
 	layout := model.Layout{Span: span, Spans: slices.Repeat([]model.Span{span}, len(seen))}
 	for i, c := range seen {
-		own := model.Span{Start: c.T[0], End: c.T[len(c.T)-1]}
+		own := model.SpanOf(c.T)
 		switch {
 		case r.stretches() && own.Length() == 0:
 			return layout, errNoLength(c)
 		case r.stretches():
 			layout.Spans[i] = own
-		case math.Max(span.Start-own.Start, own.End-span.End) > span.Length()/10:
+		case math.Max(span.Start-own.Start, own.End-span.End) > span.Length()/endSlack:
 			return layout, fda.Invalidf("curve %q runs from %v to %v, but the fit only from %v to %v", c.Name, own.Start, own.End, span.Start, span.End)
 		}
 	}

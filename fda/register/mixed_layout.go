@@ -15,7 +15,8 @@ const leastMixedGrid = 101
 
 // mixedLayout lays out channels, given with and without their missing values.
 func mixedLayout(channels, present []Channel, ends Ends) (model.Layout, error) {
-	given, seen := pooledTimes(channels), pooledTimes(present)
+	given := pooledTimes(channels)
+	seen := pooledTimes(present)
 	rule := model.FixedEnds
 	if ends == FreeEnds || (ends == "" && !Sparse(seen) && lengthsOfTheirOwn(seen)) {
 		rule = model.Ends(ends)
@@ -45,7 +46,8 @@ func pooledTimes(channels []Channel) []fda.Curve {
 		for i, c := range channel.Curves {
 			if !slices.Equal(c.T, pooled[i].T) {
 				times := slices.Compact(slices.Sorted(slices.Values(slices.Concat(c.T, pooled[i].T))))
-				pooled[i].T, pooled[i].Y = times, make([]float64, len(times))
+				pooled[i].T = times
+				pooled[i].Y = make([]float64, len(times))
 			}
 		}
 	}
@@ -64,11 +66,11 @@ func lengthsOfTheirOwn(curves []fda.Curve) bool {
 		whole = model.Span{Start: min(whole.Start, start), End: max(whole.End, end)}
 		total += end - start
 	}
-	const ownClocks = 4 // the whole interval over the mean length
+	const ownClocks = 4 // the whole interval over the mean length; empirical
 	if whole.Length() > ownClocks*total/float64(len(curves)) {
 		return true
 	}
-	slack := whole.Length() / 100
+	slack := whole.Length() / 100 // within which ends count as the same; empirical
 	complete := 0
 	for _, c := range curves {
 		if c.T[0] > whole.Start+slack {
@@ -136,7 +138,8 @@ func tiled(c fda.Curve, period float64) fda.Curve {
 			if n := len(tiles.T); n > 0 && t+offset-tiles.T[n-1] < 1e-9*period {
 				continue // the last time closed the cycle
 			}
-			tiles.T, tiles.Y = append(tiles.T, t+offset), append(tiles.Y, c.Y[j])
+			tiles.T = append(tiles.T, t+offset)
+			tiles.Y = append(tiles.Y, c.Y[j])
 		}
 	}
 	return tiles
@@ -152,13 +155,16 @@ func LooksPeriodic(curves []fda.Curve) bool {
 	)
 	var sum, squares, seams, n float64
 	for _, c := range curves {
-		if c = c.Present(); len(c.Y) < fewPoints {
+		c = c.Present()
+		if len(c.Y) < fewPoints {
 			continue
 		}
 		// Means over the first and last fortieth keep noise out of it.
-		y := spline.Coarsen(c.T, c.Y, model.Span{Start: c.T[0], End: c.T[len(c.T)-1]}.User(spline.Uniform(min(len(c.T), 41))))
+		grid := model.SpanOf(c.T).User(spline.Uniform(min(len(c.T), 41)))
+		y := spline.Coarsen(c.T, c.Y, grid)
 		if low, high := slices.Min(y), slices.Max(y); high > low {
-			start, end := (y[0]-low)/(high-low), (y[len(y)-1]-low)/(high-low)
+			start := (y[0] - low) / (high - low)
+			end := (y[len(y)-1] - low) / (high - low)
 			// The grid may stop up to a step short of closing the cycle.
 			next := end + (y[len(y)-1]-y[len(y)-2])/(high-low)
 			end = min(max(start, min(end, next)), max(end, next))
@@ -169,7 +175,7 @@ func LooksPeriodic(curves []fda.Curve) bool {
 			n++
 		}
 	}
-	if n < 4 {
+	if n < 4 { // too few for a variance
 		return false
 	}
 	variance := squares/n - sum*sum/(n*n)

@@ -29,7 +29,8 @@ func (s *study) newResult(ctx context.Context, fit *mixed.Fit, options Options) 
 		Model: Model{Options: options, Stretched: s.Stretched(), Period: s.period, Mixed: &learnt, CurveEffects: fit.CurveEffects()},
 	}
 	r.setStop(stopOf(fit.Converged))
-	bands, lags := fit.Warps(s.Grid), s.lags(fit).Curves
+	bands := fit.Warps(s.Grid)
+	lags := s.lags(fit).Curves
 	warps := make([][]float64, len(bands))
 	timed := make([]Curve, len(bands))
 	for i, band := range bands {
@@ -54,11 +55,13 @@ func (s *study) fitChannel(loop *parallel.Loop, fit *mixed.Fit, k int, timed []C
 		Centre: fit.Channels[k].Centre, Spread: fit.Channels[k].Spread,
 	}
 	c.Target, c.TargetSD = fit.Target(k, s.Grid)
-	amplitudes, levels := fit.Amplitude(k).Curves, fit.Levels(k)
+	amplitudes := fit.Amplitude(k).Curves
+	levels := fit.Levels(k)
 	loop.Each(func(_, i int) {
 		curve := &c.Curves[i]
 		curve.Shift = levels[i]
-		curve.Scale, curve.ScaleSE = amplitudes[i].Estimate, amplitudes[i].SE
+		curve.Scale = amplitudes[i].Estimate
+		curve.ScaleSE = amplitudes[i].SE
 		curve.Smoothed, curve.SmoothedSD = fit.Smooth(i, k, s.Grid)
 	})
 	standard := s.warpChannel(loop, k, c.Curves, warps)
@@ -120,15 +123,20 @@ func (c *ChannelFit) complete(grid []float64) {
 	var times, residuals, seenWeights []float64
 	for i := range c.Curves {
 		curve := &c.Curves[i]
-		times, residuals, seenWeights = times[:0], residuals[:0], seenWeights[:0]
+		times = times[:0]
+		residuals = residuals[:0]
+		seenWeights = seenWeights[:0]
 		for j, f := range c.Target {
 			if curve.Seen(j) {
-				times, seenWeights = append(times, grid[j]), append(seenWeights, weights[j])
+				times = append(times, grid[j])
+				seenWeights = append(seenWeights, weights[j])
 				residuals = append(residuals, curve.Registered[j]-curve.Shift-curve.Scale*f)
 			}
 		}
 		if len(times) == 0 {
-			times, residuals, seenWeights = append(times, 0), append(residuals, 0), append(seenWeights, 1)
+			times = append(times, 0)
+			residuals = append(residuals, 0)
+			seenWeights = append(seenWeights, 1)
 		}
 		for j, residual := range spline.LinearAt(times, residuals, grid) {
 			if !curve.Seen(j) {

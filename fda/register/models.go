@@ -78,7 +78,8 @@ func (o Options) FewestValues() int {
 
 // validateModel reports a model that does not exist, or a setting that it lacks.
 func (o Options) validateModel() error {
-	chosen, other := o.ModelName(), MixedModel
+	chosen := o.ModelName()
+	other := MixedModel
 	if chosen == MixedModel {
 		other = PaperModel
 	} else if chosen != PaperModel {

@@ -64,7 +64,9 @@ func fitNoisy(loop *parallel.Loop, sample *model.Sample, options Options) (*Resu
 // addSmoothing adds what the noisy model knows beyond the plain one.
 func (r *Result) addSmoothing(s *model.Sample, smoother *noisy.Fit) {
 	r.NoiseVariance = s.Units.Scale * s.Units.Scale / smoother.Noise
-	r.Model.EtaX, r.Model.LambdaX, r.Model.WarpStiffness = smoother.Eta, smoother.Unscaled(smoother.Lambda), smoother.Stiffness
+	r.Model.EtaX = smoother.Eta
+	r.Model.LambdaX = smoother.Unscaled(smoother.Lambda)
+	r.Model.WarpStiffness = smoother.Stiffness
 	r.TargetSD = spline.LinearAt(smoother.Grid, smoother.TargetVariances(), s.Grid)
 	for j, variance := range r.TargetSD {
 		r.TargetSD[j] = s.Units.Scale * math.Sqrt(variance)

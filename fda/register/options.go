@@ -106,7 +106,8 @@ type Options struct {
 	CentreAtEnd   bool `json:"centre_at_end,omitempty"`
 	MaxIterations int  `json:"max_iterations,omitempty"` // default 200, and 100 for the mixed model
 	// Tolerance ends the fit when an iteration moves the warps by less than this
-	// fraction of the interval, as a root mean square. The default is 1e-4.
+	// fraction of the interval, as a root mean square. The default is 1e-4; left at
+	// zero, the mixed model takes a fifth of the warps' standard error if that is more.
 	Tolerance float64 `json:"tolerance,omitempty"`
 	// Threads is the most goroutines to use; the default is one per core. It has
 	// no effect on the result.
@@ -128,7 +129,7 @@ type Landmarks struct {
 
 // Validate reports the first setting that is out of range.
 func (o Options) Validate() error {
-	const smallest, largest = 1e-15, 1e15
+	const smallest, largest = 1e-15, 1e15 // beside a term of 1, about what a float64 can tell
 	for _, field := range []struct {
 		name  string
 		value float64
@@ -181,16 +182,22 @@ func (o Options) WithDefaults() Options {
 	if o.Noisy {
 		vague = 1e-6
 	}
-	o.GammaR, o.GammaW, o.LambdaW = cmp.Or(o.GammaR, DefaultGammaR), cmp.Or(o.GammaW, DefaultGammaW), cmp.Or(o.LambdaW, lambdaW)
+	o.GammaR = cmp.Or(o.GammaR, DefaultGammaR)
+	o.GammaW = cmp.Or(o.GammaW, DefaultGammaW)
+	o.LambdaW = cmp.Or(o.LambdaW, lambdaW)
 	o.FallingPenalty = math.Max(o.FallingPenalty, 1)
-	o.CurveOrder, o.WarpOrder = cmp.Or(o.CurveOrder, 1), cmp.Or(o.WarpOrder, 2)
-	o.A, o.B, o.C, o.D = cmp.Or(o.A, vague), cmp.Or(o.B, vague), cmp.Or(o.C, vague), cmp.Or(o.D, vague)
+	o.CurveOrder = cmp.Or(o.CurveOrder, 1)
+	o.WarpOrder = cmp.Or(o.WarpOrder, 2)
+	o.A = cmp.Or(o.A, vague)
+	o.B = cmp.Or(o.B, vague)
+	o.C = cmp.Or(o.C, vague)
+	o.D = cmp.Or(o.D, vague)
 	return o
 }
 
 // stiffness returns the falling penalty's factor at an iteration, counted from 0.
 func (o Options) stiffness(iteration int) float64 {
-	const iterationsPerFall = 3
+	const iterationsPerFall = 3 // empirical
 	return max(1, o.FallingPenalty/math.Pow10(iteration/iterationsPerFall))
 }
 
@@ -206,11 +213,8 @@ func (o Options) basePrecision() warp.Precision {
 // basePrecisions returns each curve's warp penalty relative to GammaR.
 func (o Options) basePrecisions(curves []fda.Curve) ([]warp.Precision, error) {
 	base := o.basePrecision()
-	precisions := make([]warp.Precision, len(curves))
-	for i := range precisions {
-		precisions[i] = base
-	}
-	find := finder(curves)
+	precisions := slices.Repeat([]warp.Precision{base}, len(curves))
+	find := indexByName(curves)
 	for _, p := range o.CurvePenalties {
 		i, err := find(p.Curve, "a warp penalty")
 		if err != nil {
@@ -221,9 +225,9 @@ func (o Options) basePrecisions(curves []fda.Curve) ([]warp.Precision, error) {
 	return precisions, nil
 }
 
-// finder returns a look-up of curves by name. Its second argument says, for the
+// indexByName returns a look-up of curves by name. Its second argument says, for the
 // error, what named the curve.
-func finder(curves []fda.Curve) func(name, what string) (int, error) {
+func indexByName(curves []fda.Curve) func(name, what string) (int, error) {
 	var index map[string]int
 	return func(name, what string) (int, error) {
 		if index == nil {

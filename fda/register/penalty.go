@@ -34,13 +34,15 @@ func fitSafely(loop *parallel.Loop, s *model.Sample, options Options, fit func(O
 		only, err := try(options.LambdaW)
 		return only.Result, err
 	}
-	lambdas := stifferLambdas[:]
+	const unset = 0 // stands for the default
 	if s.Narrow() {
-		lambdas = append(lambdas[:len(lambdas):len(lambdas)], 0)
-	} else if usual, err := try(0); err != nil || usual.Stop != Worse {
+		return stiffestGoodFit(append(stifferLambdas[:], unset), try)
+	}
+	usual, err := try(unset)
+	if err != nil || usual.Stop != Worse {
 		return usual.Result, err
 	}
-	return stiffestGoodFit(lambdas, try)
+	return stiffestGoodFit(stifferLambdas[:], try)
 }
 
 // stiffestGoodFit loosens the penalty until that wrecks the fit, and returns the
@@ -96,8 +98,9 @@ func (j *shapeJudge) judge(r *Result) judged {
 	after := j.disagreement(func(i int) (t, y []float64) {
 		return j.sample.Grid, j.sample.Units.StandardAll(r.Curves[i].Registered)
 	})
+	lostAgreement := 1-after < (1-tolerated)*(1-j.before)
 	// Curves that are moved to a given target need not agree better for it.
-	if r.Model.Options.Target == nil && (1-after < (1-tolerated)*(1-j.before) || r.SLS > 1+tolerated) {
+	if r.Model.Options.Target == nil && (lostAgreement || r.SLS > 1+tolerated) {
 		r.setStop(Worse)
 	}
 	return judged{r, after}
@@ -107,7 +110,7 @@ func (j *shapeJudge) disagreement(curve func(i int) (t, y []float64)) float64 {
 	sum := make([]float64, len(j.nodes)-1)
 	j.loop.Sum(sum, func(_, i int, sum []float64) {
 		t, y := curve(i)
-		if &t[0] != &j.nodes[0] {
+		if onNodes := &t[0] == &j.nodes[0]; !onNodes {
 			y = spline.Coarsen(t, y, j.nodes)
 		}
 		floats.Add(sum, elastic.Velocity(y))

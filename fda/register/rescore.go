@@ -25,7 +25,8 @@ func (r *Result) Rescore(ctx context.Context, curves []fda.Curve) error {
 		return fda.Invalidf("the fit was made from other curves")
 	}
 	data := r.Standard().Space(s.Grid).Data
-	warps, residual := make([][]float64, len(r.Curves)), make([]float64, len(r.T))
+	warps := make([][]float64, len(r.Curves))
+	residual := make([]float64, len(r.T))
 	for i := range r.Curves {
 		c := &r.Curves[i]
 		warps[i] = s.Spans[i].Standard(c.Warp)
@@ -37,7 +38,8 @@ func (r *Result) Rescore(ctx context.Context, curves []fda.Curve) error {
 			s.Curves[i] = fda.Curve{Name: c.Name, T: s.Grid, Y: c.Smoothed}
 		}
 	}
-	r.SLS, r.Warping = sobolevRatio(loop, s, warps), warping(loop, s.Layout, warps)
+	r.SLS = sobolevRatio(loop, s, warps)
+	r.Warping = warping(loop, s.Layout, warps)
 	return loop.Err()
 }
 

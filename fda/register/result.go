@@ -168,7 +168,8 @@ type aligned struct {
 func (r *Result) setCurves(loop *parallel.Loop, s *model.Sample, fitted func(curve int) aligned) error {
 	warps := make([][]float64, len(s.Curves))
 	loop.Each(func(_, i int) {
-		a, observed := fitted(i), s.Curves[i]
+		a := fitted(i)
+		observed := s.Curves[i]
 		h, registered := a.curve.Warp, a.curve.Registered
 		if !slices.Equal(a.grid, s.Grid) {
 			h = spline.LinearAt(a.grid, h, s.Grid)
@@ -180,6 +181,7 @@ func (r *Result) setCurves(loop *parallel.Loop, s *model.Sample, fitted func(cur
 			Shift: s.Units.UserShift(a.shift, a.scale), Scale: a.scale, Misfit: a.misfit,
 		}
 	})
-	r.SLS, r.Warping = sobolevRatio(loop, s, warps), warping(loop, s.Layout, warps)
+	r.SLS = sobolevRatio(loop, s, warps)
+	r.Warping = warping(loop, s.Layout, warps)
 	return loop.Err()
 }

@@ -100,14 +100,16 @@ func (c *ChannelFit) average(grid []float64) bool {
 		}
 		if len(values) > 0 {
 			mean, sd := stat.PopMeanStdDev(values, nil)
-			times, means = append(times, t), append(means, mean)
+			times = append(times, t)
+			means = append(means, mean)
 			errors = append(errors, sd/math.Sqrt(float64(max(len(values)-1, 1))))
 		}
 	}
 	if len(times) == 0 {
 		return false
 	}
-	c.Target, c.TargetSD = spline.LinearAt(times, means, grid), spline.LinearAt(times, errors, grid)
+	c.Target = spline.LinearAt(times, means, grid)
+	c.TargetSD = spline.LinearAt(times, errors, grid)
 	c.Centre, c.Spread = stat.PopMeanStdDev(c.Target, meanWeights(grid))
 	if c.Spread == 0 {
 		c.Spread = 1
@@ -119,7 +121,8 @@ func (c *ChannelFit) average(grid []float64) bool {
 func (c *ChannelFit) regress(grid []float64) {
 	const vague = 1e-9 // keeps the scale at 1 where the target is flat
 	units := model.Units{Centre: c.Centre, Scale: c.Spread}
-	target, weights := units.StandardAll(c.Target), meanWeights(grid)
+	target := units.StandardAll(c.Target)
+	weights := meanWeights(grid)
 	for i := range c.Curves {
 		curve := &c.Curves[i]
 		var r model.Regression
@@ -133,7 +136,8 @@ func (c *ChannelFit) regress(grid []float64) {
 			}
 		}
 		z := r.Solve(vague, vague)
-		curve.Shift, curve.Scale = units.UserShift(z.Shift, z.Scale), z.Scale
+		curve.Shift = units.UserShift(z.Shift, z.Scale)
+		curve.Scale = z.Scale
 	}
 }
 

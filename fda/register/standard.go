@@ -8,7 +8,8 @@ import (
 // Standard returns the fit's model in standard units, for packages mcmc and
 // forecast. Its type is internal, so other programs should read [Result.Model].
 func (r *Result) Standard() model.Fitted {
-	m, o := r.Model, r.Model.Options.WithDefaults()
+	m := r.Model
+	o := r.Model.Options.WithDefaults()
 	f := model.Fitted{Units: model.Units{Centre: m.Centre, Scale: m.Spread}, Span: wrapped(r.span(), m.Period), Mixed: m.Mixed}
 	for i := range r.Curves {
 		f.Spans = append(f.Spans, wrapped(r.ownSpan(i), m.Period))
@@ -23,18 +24,19 @@ func (r *Result) Standard() model.Fitted {
 	f.Base = o.basePrecision()
 	f.Priors = o.priors()
 	if m.ShiftVariance > 0 { // a fit to a given target has flat priors
-		f.ShiftPrecision, f.ScalePrecision = 1/m.ShiftVariance, 1/m.ScaleVariance
+		f.ShiftPrecision = 1 / m.ShiftVariance
+		f.ScalePrecision = 1 / m.ScaleVariance
 	}
 	return f
 }
 
 // span returns the registered interval.
-func (r *Result) span() model.Span { return model.Span{Start: r.T[0], End: r.T[len(r.T)-1]} }
+func (r *Result) span() model.Span { return model.SpanOf(r.T) }
 
 // ownSpan returns the interval of a curve's own time that stands for the registered one.
 func (r *Result) ownSpan(curve int) model.Span {
 	if h := r.Curves[curve].Warp; r.Model.Stretched {
-		return model.Span{Start: h[0], End: h[len(h)-1]}
+		return model.SpanOf(h)
 	}
 	return r.span()
 }

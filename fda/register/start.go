@@ -1,6 +1,8 @@
 package register
 
 import (
+	"slices"
+
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/warpline/warpline/fda"
@@ -41,7 +43,7 @@ func (o Options) startingWarps(loop *parallel.Loop, s *model.Sample, target *fda
 // givenWarps returns the user's starting warps and landmarks as warps in standard
 // units, by the index of their curves.
 func (o Options) givenWarps(curves []fda.Curve, s model.Layout) (map[int]fda.Curve, error) {
-	find := finder(curves)
+	find := indexByName(curves)
 	given, err := landmarkWarps(s, o.Landmarks, find)
 	if err != nil {
 		return nil, err
@@ -54,7 +56,8 @@ func (o Options) givenWarps(curves []fda.Curve, s model.Layout) (map[int]fda.Cur
 		if err != nil {
 			return nil, err
 		}
-		if h = h.Present(); len(h.T) < 2 || !warp.Increasing(h.Y) {
+		h = h.Present()
+		if len(h.T) < 2 || !warp.Increasing(h.Y) {
 			return nil, fda.Invalidf("the starting warp of curve %q must increase strictly", h.Name)
 		}
 		given[i] = fda.Curve{T: s.Span.Standard(h.T), Y: s.Spans[i].Standard(h.Y)}
@@ -62,6 +65,9 @@ func (o Options) givenWarps(curves []fda.Curve, s model.Layout) (map[int]fda.Cur
 	return given, nil
 }
 
+// landmarkWarps returns, by the index of their curves, the warps that take each
+// landmark's mean time to its time in the curve (Ramsay and Silverman, Functional Data
+// Analysis, 2nd edition, section 7.3).
 func landmarkWarps(s model.Layout, landmarks []Landmarks, find func(name, what string) (int, error)) (map[int]fda.Curve, error) {
 	given := map[int]fda.Curve{}
 	if len(landmarks) == 0 {
@@ -73,7 +79,7 @@ func landmarkWarps(s model.Layout, landmarks []Landmarks, find func(name, what s
 		if err != nil {
 			return nil, err
 		}
-		marks := append(append([]float64{0}, s.Spans[i].Standard(l.Times)...), 1)
+		marks := slices.Concat([]float64{0}, s.Spans[i].Standard(l.Times), []float64{1})
 		switch {
 		case len(marks) != len(mean):
 			return nil, fda.Invalidf("curve %q has %d landmarks, but curve %q has %d", l.Curve, len(l.Times), landmarks[0].Curve, len(mean)-2)

@@ -12,6 +12,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/warpline/warpline/fda"
+	"github.com/warpline/warpline/fda/internal/model"
 )
 
 // Study is a set of curves with what else is known of them. Every list in it has
@@ -123,7 +124,8 @@ func (s Study) checkTerms(terms []term, n int) error {
 			floats.AddScaled(rest, -floats.Dot(rest, unit), unit)
 		}
 		left := floats.Norm(rest, 2)
-		if !(left > 1e-3) {
+		const collinear = 1e-3 // a variance inflation factor of a million
+		if !(left > collinear) {
 			return fda.Invalidf("%q follows from the groups and covariates before it, so their effects cannot be told apart; leave one out", t.name)
 		}
 		basis = append(basis, floats.ScaleTo(rest, 1/left, rest))
@@ -184,11 +186,12 @@ func checkChannels(channels []Channel) error {
 			}
 			if y := c.Present().Y; len(y) > 0 {
 				seen[i] = true
-				low, high = min(low, floats.Min(y)), max(high, floats.Max(y))
+				low = min(low, floats.Min(y))
+				high = max(high, floats.Max(y))
 			}
 		}
-		if largest := max(high, -low); largest > 1e150 || (largest > 0 && largest < 1e-150) {
-			return channel.named(fda.Invalidf("the largest value, %g, has no square in floating point; change the units", largest))
+		if err := model.CheckMagnitude(max(high, -low)); err != nil {
+			return channel.named(err)
 		}
 	}
 	if i := slices.Index(seen, false); i >= 0 {

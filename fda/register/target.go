@@ -46,7 +46,7 @@ func checkTarget(given fda.Curve, end float64) (fda.Curve, error) {
 	if slices.Min(target.Y) == slices.Max(target.Y) {
 		return fda.Curve{}, fda.Invalidf("the target %q is flat, so there is no timing to align to", target.Name)
 	}
-	target.T = model.Span{Start: target.T[0], End: target.T[len(target.T)-1]}.Standard(target.T)
+	target.T = model.SpanOf(target.T).Standard(target.T)
 	floats.Scale(end, target.T)
 	return target, nil
 }
@@ -58,12 +58,15 @@ func (r *Result) alignToTarget(loop *parallel.Loop, s *model.Sample, fitted mode
 	toTarget := *s // the search and the coarse grids must not depend on the other curves
 	toTarget.Features = elastic.FeaturesOf(target)
 	s = &toTarget
-	fits, iterations := make([]aligned, len(s.Curves)), make([]int, len(s.Curves))
-	err := o.coarseToFine(loop, s, model.WarpGrid(target.T), &target, func(l level) ([]warp.Curve, error) {
+	fits := make([]aligned, len(s.Curves))
+	iterations := make([]int, len(s.Curves))
+	err := o.coarseToFine(loop, s, model.WarpGrid(target.T), &target, func(l stage) ([]warp.Curve, error) {
 		space := fitted.Space(l.grid)
 		fixed := fitted.NewFixedTarget(space)
 		fixed.Set(model.Interpolant(target, l.grid).At(l.grid))
-		base, curves, solvers := l.penalties(space), make([]warp.Curve, len(s.Curves)), make([]*warp.Solver, loop.Threads())
+		base := l.penalties(space)
+		curves := make([]warp.Curve, len(s.Curves))
+		solvers := make([]*warp.Solver, loop.Threads())
 		for thread := range solvers {
 			solvers[thread] = space.NewSolver()
 		}
@@ -85,14 +88,16 @@ func (r *Result) alignToTarget(loop *parallel.Loop, s *model.Sample, fitted mode
 // align alternates z0 and z1 with the warp step. It returns the iterations used,
 // or one more than allowed if the warp did not settle.
 func align(target *model.FixedTarget, solver *warp.Solver, c *warp.Curve, base warp.Precision, o Options) (aligned, int) {
-	mean, previous := make([]float64, len(c.Warp)), make([]float64, len(c.Warp))
+	mean := make([]float64, len(c.Warp))
+	previous := make([]float64, len(c.Warp))
 	iteration := 0
 	for ; iteration < o.MaxIterations; iteration++ {
 		target.Regress(c.Registered, mean)
 		copy(previous, c.Warp)
 		stiffness := o.stiffness(iteration)
 		solver.Step(c, mean, warp.Weights{Data: warp.Unit, Base: base.Times(stiffness)})
-		if floats.Distance(previous, c.Warp, 2) < o.Tolerance*math.Sqrt(float64(len(mean))) && stiffness == 1 {
+		settled := floats.Distance(previous, c.Warp, 2) < o.Tolerance*math.Sqrt(float64(len(mean)))
+		if settled && stiffness == 1 {
 			break
 		}
 	}

@@ -50,7 +50,8 @@ func (r *Result) Variation(components int) Variation {
 		spline.Linear(own.T, own.Y, r.T, timed)
 		return timed
 	})
-	if v.Phase = pca.Variance(phase); v.Phase < negligible*r.Model.Spread*r.Model.Spread {
+	v.Phase = pca.Variance(phase)
+	if v.Phase < negligible*r.Model.Spread*r.Model.Spread {
 		v.Phase = 0
 	}
 	warps, _ := r.deviations(weights, func(c Curve) []float64 { return c.Warp })
@@ -64,7 +65,8 @@ const negligible = 1e-16
 // deviations returns a row for each curve: a function's departure from its mean,
 // times the roots of the weights, so that dot products are integrals.
 func (r *Result) deviations(weights []float64, function func(Curve) []float64) (rows *mat.Dense, mean []float64) {
-	rows, mean = mat.NewDense(len(r.Curves), len(r.T), nil), make([]float64, len(r.T))
+	rows = mat.NewDense(len(r.Curves), len(r.T), nil)
+	mean = make([]float64, len(r.T))
 	for i, c := range r.Curves {
 		rows.SetRow(i, function(c))
 		floats.AddScaled(mean, 1/float64(len(r.Curves)), rows.RawRowView(i))

@@ -39,7 +39,9 @@ func NewJudge(ctx context.Context, curves []fda.Curve, options register.Options)
 // a tenth of its range.
 func turns(f []float64) []int {
 	threshold := (slices.Max(f) - slices.Min(f)) / 10
-	found, direction, extreme := []int{0}, 0.0, 0
+	found := []int{0}
+	direction := 0.0
+	extreme := 0
 	for j, y := range f {
 		change := y - f[extreme]
 		switch {
@@ -49,14 +51,18 @@ func turns(f []float64) []int {
 			if extreme > 0 {
 				found = append(found, extreme)
 			}
-			direction, extreme = math.Copysign(1, change), j
+			direction = math.Copysign(1, change)
+			extreme = j
 		}
 	}
 	return append(found, len(f)-1)
 }
 
+// shapeError returns a fit's [Trial.ShapeError].
 func (j *Judge) shapeError(fit *register.Result) float64 {
-	target, squares, values := spline.New(fit.T, fit.Target), 0.0, 0
+	target := spline.New(fit.T, fit.Target)
+	squares := 0.0
+	values := 0
 	for i, c := range j.Smoothed {
 		times := inverse(fit.T, fit.Curves[i].Warp, c.T)
 		squares += j.unexplained(fit, times, target.At(times), c.Y)
@@ -79,15 +85,19 @@ func inverse(t, warp, observed []float64) []float64 {
 // where the target is f, on the curve that follows the target from turn to turn
 // but has a free height at each. The normal equations are tridiagonal.
 func (j *Judge) unexplained(fit *register.Result, times, f, y []float64) float64 {
-	system, heights := band.New(len(j.Turns)), make([]float64, len(j.Turns))
-	swings, progress := make([]int, len(y)), make([]float64, len(y))
+	system := band.New(len(j.Turns))
+	heights := make([]float64, len(j.Turns))
+	swings := make([]int, len(y))
+	progress := make([]float64, len(y))
 	k := 0
 	for n, t := range times {
 		for k < len(j.Turns)-2 && t > fit.T[j.Turns[k+1]] {
 			k++
 		}
 		from, to := fit.Target[j.Turns[k]], fit.Target[j.Turns[k+1]]
-		a := (f[n] - from) / math.Copysign(max(math.Abs(to-from), 1e-3*fit.Model.Spread), to-from)
+		// The floor keeps two turns of one height from dividing by zero.
+		rise := math.Copysign(max(math.Abs(to-from), 1e-3*fit.Model.Spread), to-from)
+		a := (f[n] - from) / rise
 		swings[n], progress[n] = k, a
 		system.Band[k][0] += (1 - a) * (1 - a)
 		system.Band[k+1][0] += a * a

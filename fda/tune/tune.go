@@ -92,7 +92,7 @@ func pinched(fit *register.Result) []string {
 // with it, the least warping. It passes over trials that pinch more than a tenth
 // of the curves beyond those that every trial pinches. trials must not be empty.
 func Best(trials []Trial) Trial {
-	const tie = 1.01
+	const tie = 1.01 // shape errors within 1% of each other; empirical
 	fewest := slices.MinFunc(trials, func(a, b Trial) int { return a.Pinched - b.Pinched }).Pinched
 	trials = slices.DeleteFunc(slices.Clone(trials), func(t Trial) bool { return 10*(t.Pinched-fewest) > t.Curves })
 	least := slices.MinFunc(trials, func(a, b Trial) int { return cmp.Compare(a.ShapeError, b.ShapeError) }).ShapeError
@@ -104,7 +104,7 @@ func Best(trials []Trial) Trial {
 // tenfold until none is pinched or the factor reaches 10,000. It returns the last
 // fit, whose Model.Options hold those penalties.
 func Restrain(ctx context.Context, curves []fda.Curve, options register.Options) (*register.Result, error) {
-	const rounds = 4
+	const rounds = 4 // of tenfold steps
 	options.CurvePenalties = slices.Clone(options.CurvePenalties)
 	index := map[string]int{}
 	for i, p := range options.CurvePenalties {

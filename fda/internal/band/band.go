@@ -61,9 +61,11 @@ func (s *System) factorBand(inflate float64) bool {
 		e3 := m[3]
 		e2 := m[2] - e3*up21
 		e1 := m[1] - e3*up12 - e2*up11
-		l1, l2, l3 := e1*inv1, e2*inv2, e3*inv3
+		l1 := e1 * inv1
+		l2 := e2 * inv2
+		l3 := e3 * inv3
 		d := m[0]*inflate - e3*l3 - e2*l2 - e1*l1
-		if !(d > 1e-15*m[0]) {
+		if !(d > 1e-15*m[0]) { // the pivot is lost in rounding
 			return false
 		}
 		inv1, inv2, inv3 = 1/d, inv1, inv2
@@ -110,7 +112,10 @@ func reduce(lower [][Width + 1]float64, u, z [][Rank]float64, gram *[Rank][Rank]
 		d := in[3] - l[3]*z3[3] - l[2]*z2[3] - l[1]*z1[3]
 		out[0], out[1], out[2], out[3] = a, b, c, d
 		z1, z2, z3 = out, z1, z2
-		sa, sb, sc, sd := a*l[0], b*l[0], c*l[0], d*l[0]
+		sa := a * l[0]
+		sb := b * l[0]
+		sc := c * l[0]
+		sd := d * l[0]
 		gram[0][0] += sa * a
 		gram[1][0] += sb * a
 		gram[1][1] += sb * b
@@ -125,24 +130,32 @@ func reduce(lower [][Width + 1]float64, u, z [][Rank]float64, gram *[Rank][Rank]
 }
 
 // Solve overwrites x with (M + UU')⁻¹x. By the Woodbury identity that is
-// L⁻ᵀD⁻¹(y − Zc), with y = L⁻¹x and c = (I + Z'D⁻¹Z)⁻¹Z'D⁻¹y.
+// L⁻ᵀD⁻¹(y − Zc), with y = L⁻¹x and c = (I + Z'D⁻¹Z)⁻¹Z'D⁻¹y
+// (Hager, Updating the inverse of a matrix, SIAM Review 31, 1989).
 func (s *System) Solve(x []float64) {
-	lower, reduced := s.lower[:len(x)], s.reduced[:len(x)]
+	lower := s.lower[:len(x)]
+	reduced := s.reduced[:len(x)]
 	var y1, y2, y3, c0, c1, c2, c3 float64
 	for j := range x {
 		l, z := &lower[j], &reduced[j]
 		y := x[j] - l[3]*y3 - l[2]*y2 - l[1]*y1
-		x[j], y1, y2, y3 = y, y, y1, y2
+		x[j] = y
+		y1, y2, y3 = y, y1, y2
 		y *= l[0]
-		c0, c1, c2, c3 = c0+y*z[0], c1+y*z[1], c2+y*z[2], c3+y*z[3]
+		c0 += y * z[0]
+		c1 += y * z[1]
+		c2 += y * z[2]
+		c3 += y * z[3]
 	}
 	c := s.solveCapacitance([Rank]float64{c0, c1, c2, c3})
-	var owed1, owed2, owed3 float64 // what later rows subtract from the next three
+	var carry1, carry2, carry3 float64 // what later rows subtract from the next three
 	for j := len(x) - 1; j >= 0; j-- {
 		l, z := &lower[j], &reduced[j]
-		v := (x[j]-(c[0]*z[0]+c[1]*z[1])-(c[2]*z[2]+c[3]*z[3]))*l[0] - owed1
+		v := (x[j]-(c[0]*z[0]+c[1]*z[1])-(c[2]*z[2]+c[3]*z[3]))*l[0] - carry1
 		x[j] = v
-		owed1, owed2, owed3 = owed2+l[1]*v, owed3+l[2]*v, l[3]*v
+		carry1 = carry2 + l[1]*v
+		carry2 = carry3 + l[2]*v
+		carry3 = l[3] * v
 	}
 }
 

@@ -7,8 +7,10 @@ func (s *System) LogDet() float64 {
 	sum, product := 0.0, 1.0
 	for j := range s.lower {
 		// A logarithm costs as much as a row of the factorisation, so take few.
-		if product *= s.lower[j][0]; product < 1e-100 || product > 1e100 {
-			sum, product = sum-math.Log(product), 1
+		product *= s.lower[j][0]
+		if product < 1e-100 || product > 1e100 {
+			sum -= math.Log(product)
+			product = 1
 		}
 	}
 	for a := range Rank {
@@ -19,19 +21,20 @@ func (s *System) LogDet() float64 {
 
 // InverseBand sets out[j][d] to entry (j, j−d) of the factored matrix's inverse.
 // M's part follows from Takahashi's recurrence, Σ = D⁻¹L⁻¹ + (I − L')Σ, and the
-// Woodbury identity subtracts V(I + U'V)⁻¹V', with V = M⁻¹U.
+// Woodbury identity subtracts V(I + U'V)⁻¹V', with V = M⁻¹U. For the recurrence, see
+// Erisman and Tinney, Communications of the ACM 18, 1975.
 func (s *System) InverseBand(out [][Width + 1]float64) {
 	n := len(s.lower)
 	clear(out)
 	v := make([][Rank]float64, n)
 	for j := n - 1; j >= 0; j-- {
-		reach := min(Width, n-1-j)
+		width := min(Width, n-1-j)
 		out[j][0] = s.lower[j][0]
 		for a := range Rank {
 			v[j][a] = s.reduced[j][a] * s.lower[j][0]
 		}
-		for d := 1; d <= reach; d++ {
-			for e := 1; e <= reach; e++ {
+		for d := 1; d <= width; d++ {
+			for e := 1; e <= width; e++ {
 				out[j+d][d] -= s.lower[j+e][e] * out[j+max(d, e)][max(d-e, e-d)]
 			}
 			l := s.lower[j+d][d]

@@ -21,7 +21,8 @@ func Precisions(t, weights []float64, order int, scale float64) (p1, p2 *mat.Den
 	if err := solved.Solve(&gram, moments.T()); err != nil {
 		panic(err)
 	}
-	p1, p2 = &mat.Dense{}, &mat.Dense{}
+	p1 = &mat.Dense{}
+	p2 = &mat.Dense{}
 	p1.Mul(&moments, &solved)
 
 	differences := mat.NewDense(n, n, nil)
@@ -30,10 +31,12 @@ func Precisions(t, weights []float64, order int, scale float64) (p1, p2 *mat.Den
 	}
 	var widths []float64
 	for range order {
-		step, middles := mat.NewDense(len(t)-1, len(t), nil), make([]float64, len(t)-1)
+		step := mat.NewDense(len(t)-1, len(t), nil)
+		middles := make([]float64, len(t)-1)
 		widths = make([]float64, len(t)-1)
 		for j := range widths {
-			widths[j], middles[j] = t[j+1]-t[j], (t[j]+t[j+1])/2
+			widths[j] = t[j+1] - t[j]
+			middles[j] = (t[j] + t[j+1]) / 2
 			step.Set(j, j, -1/widths[j])
 			step.Set(j, j+1, 1/widths[j])
 		}

@@ -1,6 +1,13 @@
 // Package elastic finds starting warps by dynamic programming on square-root
 // velocities. The warp step is local: from the identity, curves with several
 // peaks lock onto the wrong ones. This search is global, but coarse.
+//
+// With q = sign(X′)·√|X′| for the reference and the curve, it maximises
+//
+//	∫ q_reference(t)·q_curve(h(t))·√h′(t) dt − penalty·∫(log h′)²
+//
+// over broken lines h. The first term is that of Srivastava, Wu, Kurtek, Klassen and
+// Marron, Registration of functional data using Fisher-Rao metric, arXiv 1103.3817.
 package elastic
 
 import (
@@ -14,8 +21,8 @@ import (
 	"github.com/warpline/warpline/fda/internal/warp"
 )
 
-// reach is the most cells that one move advances along either axis.
-const reach = 3
+// maxMove is the most cells that one move advances along either axis.
+const maxMove = 3
 
 // moves are the steps of a path, along the reference and along the curve. The
 // diagonal is first, so that it wins ties.
@@ -60,11 +67,11 @@ type Matcher struct {
 
 // NewMatcher returns a workspace for velocities of that many cells.
 func NewMatcher(cells int) *Matcher {
-	stride := reach + cells + lanes
+	stride := maxMove + cells + lanes
 	m := &Matcher{
 		cells: cells, stride: stride,
-		reference: make([]float32, reach*stride), curve: make([]float32, reach*stride),
-		best:  slices.Repeat([]float32{float32(math.Inf(-1))}, (reach+cells+1)*stride),
+		reference: make([]float32, maxMove*stride), curve: make([]float32, maxMove*stride),
+		best:  slices.Repeat([]float32{float32(math.Inf(-1))}, (maxMove+cells+1)*stride),
 		rises: make([]float64, cells), smoothed: make([]float64, cells),
 	}
 	m.best[m.node(0, 0)] = 0
@@ -80,7 +87,7 @@ func (m *Matcher) setSlopePenalty(penalty float64) {
 }
 
 // node returns the index in best of node i of the reference and j of the curve.
-func (m *Matcher) node(i, j int) int { return (reach+i)*m.stride + reach + j }
+func (m *Matcher) node(i, j int) int { return (maxMove+i)*m.stride + maxMove + j }
 
 // Match sets h, on the uniform grid of the cells' ends, to the lightly smoothed
 // warp under which the curve's velocity is most like the reference's.
@@ -88,23 +95,27 @@ func (m *Matcher) Match(reference, curve, h []float64) {
 	m.pool(reference, m.reference)
 	m.pool(curve, m.curve)
 	m.fill((*Matcher).fillRow)
-	m.trace()
+	m.backtrack()
 	m.smooth()
 	h[0] = 0
 	floats.CumSum(h[1:], m.rises)
 	warp.Line(h).Normalise()
 }
 
-// pool projects q on each run of up to reach cells, which makes a move's gain
+// pool projects q on each run of up to maxMove cells, which makes a move's gain
 // one product. It rounds coarsely, so that a change of units, which moves only
 // the last bits of q, does not decide between paths that tie.
 func (m *Matcher) pool(q []float64, pooled []float32) {
 	const grain = 65521 // a prime, so that round numbers do not fall on a step
 	round := func(v float64) float32 { return float32(int32(v*grain)) / grain }
-	one, two, three := pooled[1:][:len(q)], pooled[m.stride+1:][:len(q)], pooled[2*m.stride+1:][:len(q)]
+	one := pooled[1:][:len(q)]
+	two := pooled[m.stride+1:][:len(q)]
+	three := pooled[2*m.stride+1:][:len(q)]
 	var q1, q2 float64
 	for j, q0 := range q {
-		one[j], two[j], three[j] = round(q0), round((q0+q1)*(1/math.Sqrt2)), round((q0+q1+q2)*(1/sqrt3))
+		one[j] = round(q0)
+		two[j] = round((q0 + q1) * (1 / math.Sqrt2))
+		three[j] = round((q0 + q1 + q2) * (1 / sqrt3))
 		q1, q2 = q0, q1
 	}
 }
@@ -115,16 +126,17 @@ const sqrt3 = 1.7320508075688772
 func (m *Matcher) fill(fillRow func(m *Matcher, i, first, blocks int)) {
 	n := m.cells
 	for i := 1; i <= n; i++ {
-		first := max((i+reach-1)/reach, n-reach*(n-i))
-		last := min(reach*i, n-(n-i+reach-1)/reach)
+		first := max((i+maxMove-1)/maxMove, n-maxMove*(n-i))
+		last := min(maxMove*i, n-(n-i+maxMove-1)/maxMove)
 		fillRow(m, i, first, (last-first)/lanes+1)
 	}
 }
 
-// trace walks the best path backwards, and records its slope in each cell.
-func (m *Matcher) trace() {
+// backtrack walks the best path backwards, and records its slope in each cell.
+func (m *Matcher) backtrack() {
 	for i, j := m.cells, m.cells; i > 0; {
-		best, top := moves[0], float32(math.Inf(-1))
+		best := moves[0]
+		top := float32(math.Inf(-1))
 		for k, move := range moves {
 			gain := float32(m.reference[(move.along-1)*m.stride+i]*m.curve[(move.across-1)*m.stride+j]) - m.costs[k]
 			if score := m.best[m.node(i-move.along, j-move.across)] + gain; score > top {
@@ -141,7 +153,7 @@ func (m *Matcher) trace() {
 
 // smooth blurs the slopes over a few cells, since a path knows only seven.
 func (m *Matcher) smooth() {
-	const smoothingPasses = 4
+	const smoothingPasses = 4 // empirical; a binomial kernel with an sd of 1.4 cells
 	last := m.cells - 1
 	for range smoothingPasses {
 		for j, rise := range m.rises {
@@ -157,7 +169,7 @@ var splines = sync.Pool{New: func() any { return new(spline.Cubic) }}
 // Refine returns a smooth, strictly increasing warp on a grid that follows the
 // warp h on the nodes.
 func Refine(nodes, h, grid []float64) []float64 {
-	const minSlope = 0.02
+	const minSlope = 0.02 // empirical; a spline through a warp may turn back
 	smooth := splines.Get().(*spline.Cubic)
 	defer splines.Put(smooth)
 	smooth.Reset(nodes, h)
@@ -166,7 +178,8 @@ func Refine(nodes, h, grid []float64) []float64 {
 	fine[0] = 0
 	for j := 1; j < len(fine); j++ {
 		rise := max(fine[j]-previous, minSlope*(grid[j]-grid[j-1]))
-		previous, fine[j] = fine[j], fine[j-1]+rise
+		previous = fine[j]
+		fine[j] = fine[j-1] + rise
 	}
 	warp.Line(fine).Normalise()
 	return fine

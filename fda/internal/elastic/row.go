@@ -13,7 +13,8 @@ func (m *Matcher) fillRowPortable(i, first, blocks int) {
 	for k, move := range moves {
 		from := m.best[m.node(i-move.along, first-move.across):][:len(row)]
 		curve := m.curve[(move.across-1)*m.stride+first:][:len(row)]
-		reference, cost := m.reference[(move.along-1)*m.stride+i], m.costs[k]
+		reference := m.reference[(move.along-1)*m.stride+i]
+		cost := m.costs[k]
 		for j := range row {
 			// The conversion forbids a fused multiply-add, which would round otherwise.
 			if score := from[j] + (float32(reference*curve[j]) - cost); k == 0 || score > row[j] {

@@ -10,6 +10,6 @@ func (m *Matcher) fillRow(i, first, blocks int) {
 		return
 	}
 	const floatSize = 4
-	reference := [reach]float32{m.reference[i], m.reference[m.stride+i], m.reference[2*m.stride+i]}
+	reference := [maxMove]float32{m.reference[i], m.reference[m.stride+i], m.reference[2*m.stride+i]}
 	fillRowAVX2(&m.best[m.node(i, first)], &m.curve[first], m.stride*floatSize, blocks, &reference, &m.costs)
 }

@@ -13,12 +13,12 @@ import (
 
 // Search finds starting warps for curves in standard units.
 type Search struct {
-	loop     *parallel.Loop
-	nodes    []float64
-	values   [][]float64 // each curve on the nodes
-	speeds   [][]float64 // and its velocity
-	warps    [][]float64
-	matchers []*Matcher
+	loop       *parallel.Loop
+	nodes      []float64
+	values     [][]float64 // each curve on the nodes
+	velocities [][]float64 // and its velocity
+	warps      [][]float64
+	matchers   []*Matcher
 }
 
 // NewSearch matches the curves to a target or, if that is nil, to each other, on
@@ -39,7 +39,7 @@ func newSearch(loop *parallel.Loop, curves []fda.Curve, target *fda.Curve, cells
 	n := len(curves)
 	s := &Search{
 		loop: loop, nodes: spline.Uniform(cells + 1),
-		values: make([][]float64, n), speeds: make([][]float64, n), warps: make([][]float64, n),
+		values: make([][]float64, n), velocities: make([][]float64, n), warps: make([][]float64, n),
 	}
 	for range loop.Threads() {
 		m := NewMatcher(cells)
@@ -48,7 +48,7 @@ func newSearch(loop *parallel.Loop, curves []fda.Curve, target *fda.Curve, cells
 	}
 	loop.Each(func(_, i int) {
 		s.values[i] = spline.Coarsen(curves[i].T, curves[i].Y, s.nodes)
-		s.speeds[i] = Velocity(s.values[i])
+		s.velocities[i] = Velocity(s.values[i])
 		s.warps[i] = make([]float64, cells+1)
 	})
 	if err := loop.Err(); err != nil {
@@ -65,7 +65,7 @@ func newSearch(loop *parallel.Loop, curves []fda.Curve, target *fda.Curve, cells
 // matchEachOther matches the curves to the most typical of them, and then to
 // the mean of the curves so aligned.
 func (s *Search) matchEachOther() {
-	s.matchAll(s.speeds[s.mostTypical()])
+	s.matchAll(s.velocities[s.mostTypical()])
 	meanWarp := make([]float64, len(s.nodes))
 	s.loop.Sum(meanWarp, func(_, i int, sum []float64) { floats.Add(sum, s.warps[i]) })
 	floats.Scale(1/float64(len(s.warps)), meanWarp)
@@ -75,7 +75,8 @@ func (s *Search) matchEachOther() {
 	scratch := make([]float64, 2*len(s.nodes)*s.loop.Threads())
 	s.loop.Sum(reference, func(thread, i int, sum []float64) {
 		own := scratch[2*len(s.nodes)*thread:]
-		h, aligned := own[:len(s.nodes)], own[len(s.nodes):][:len(s.nodes)]
+		h := own[:len(s.nodes)]
+		aligned := own[len(s.nodes):][:len(s.nodes)]
 		warp.Line(s.warps[i]).Compose(s.nodes, centring, h)
 		spline.Linear(s.nodes, s.values[i], h, aligned)
 		floats.Add(sum, velocityInto(h[:len(sum)], aligned))
@@ -90,12 +91,13 @@ func (s *Search) matchEachOther() {
 // as between any two curves alone, go by the values and not by the order.
 func (s *Search) mostTypical() int {
 	mean := make([]float64, len(s.nodes)-1)
-	s.loop.Sum(mean, func(_, i int, sum []float64) { floats.Add(sum, s.speeds[i]) })
-	best, top := 0, floats.Dot(mean, s.speeds[0])
-	for i, q := range s.speeds {
+	s.loop.Sum(mean, func(_, i int, sum []float64) { floats.Add(sum, s.velocities[i]) })
+	best := 0
+	top := floats.Dot(mean, s.velocities[0])
+	for i, q := range s.velocities {
 		score := floats.Dot(mean, q)
 		tie := math.Abs(score-top) <= 1e-9*math.Abs(top)
-		if (!tie && score > top) || (tie && floats.Dot(q, s.nodes[1:]) > floats.Dot(s.speeds[best], s.nodes[1:])) {
+		if (!tie && score > top) || (tie && floats.Dot(q, s.nodes[1:]) > floats.Dot(s.velocities[best], s.nodes[1:])) {
 			best, top = i, score
 		}
 	}
@@ -103,7 +105,7 @@ func (s *Search) mostTypical() int {
 }
 
 func (s *Search) matchAll(reference []float64) {
-	s.loop.Each(func(thread, i int) { s.matchers[thread].Match(reference, s.speeds[i], s.warps[i]) })
+	s.loop.Each(func(thread, i int) { s.matchers[thread].Match(reference, s.velocities[i], s.warps[i]) })
 }
 
 // Warp returns curve i's starting warp on a grid.

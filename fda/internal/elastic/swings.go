@@ -35,13 +35,18 @@ func (f Features) Cells() int {
 
 // Cells returns the size of a grid that resolves curves with that many swings.
 func Cells(swings int) int {
-	const cellsPerSwing, fewest, most = 8, 64, 768
+	const (
+		cellsPerSwing = 8 // empirical, as is the fewest
+		fewest        = 64
+		most          = 768 // a match costs the square of the cells
+	)
 	return min(max(cellsPerSwing*swings, fewest), most)
 }
 
 // MedianFeatures returns the median features of curves on [0, 1].
 func MedianFeatures(loop *parallel.Loop, curves []fda.Curve) Features {
-	swings, room := make([]int, len(curves)), make([]int, len(curves))
+	swings := make([]int, len(curves))
+	room := make([]int, len(curves))
 	loop.Each(func(_, i int) {
 		f := FeaturesOf(curves[i])
 		swings[i], room[i] = f.Swings, f.Room
@@ -108,7 +113,8 @@ func (d *detrended) threshold() float64 {
 // duration returns the time in which the swing between two turns covers the
 // middle half of its height.
 func (d *detrended) duration(from, to int) float64 {
-	start, height := d.at(from), d.at(to)-d.at(from)
+	start := d.at(from)
+	height := d.at(to) - d.at(from)
 	progress := func(j int) float64 { return (d.at(j) - start) / height }
 	crossing := func(j int, level float64) float64 {
 		return d.T[j] + (d.T[j+1]-d.T[j])*(level-progress(j))/(progress(j+1)-progress(j))

@@ -11,7 +11,9 @@ import (
 // constant of the grid. It includes the prior of the base functions, without
 // which the warp step could lower it.
 func (v *Variational) Bound() float64 {
-	n, p, k := float64(len(v.Curves)), float64(len(v.Grid)), float64(v.Data.Order)
+	n := float64(len(v.Curves))
+	p := float64(len(v.Grid))
+	k := float64(v.Data.Order)
 	polynomial, rough := v.targetForms()
 	meanPolynomial, meanRough := v.Data.Forms(v.Target)
 	shifts, scales := v.effectSquares()

@@ -24,7 +24,7 @@ func WarpGrid(grid []float64) []float64 {
 // rounding, puts many small minima in the warp step's way, and these grids
 // average it out.
 func CoarseGrids(grid []float64, features elastic.Features) [][]float64 {
-	const ratio = 3
+	const ratio = 3 // of the spacings of two successive grids; empirical
 	var grids [][]float64
 	for stride := ratio; len(grid)/stride >= features.Cells(); stride *= ratio {
 		grids = append(grids, thin(grid, stride))
@@ -37,7 +37,7 @@ func CoarseGrids(grid []float64, features elastic.Features) [][]float64 {
 // to keep a warp from bending within a few points of a coarse grid. There a
 // looser warp would hide whole features between the points.
 func Stiffen(base []warp.Precision, space *warp.Space) []warp.Precision {
-	const onZigzag = 10 // the penalty on the fastest wiggle, relative to the data's
+	const onZigzag = 10 // the penalty on the fastest wiggle, relative to the data's; empirical
 	zigzag := make([]float64, space.Bases.Len())
 	for j := range zigzag {
 		zigzag[j] = float64(1 - 2*(j%2))

@@ -40,13 +40,17 @@ func (l Layout) Stretched() bool {
 // NewLayout lays out curves, given with and without their missing values.
 func NewLayout(curves, present []fda.Curve, ends Ends) Layout {
 	shared := !slices.ContainsFunc(curves, func(c fda.Curve) bool { return !slices.Equal(c.T, curves[0].T) })
-	whole := spanOf(curves[0])
+	whole := SpanOf(curves[0].T)
 	l := Layout{Spans: make([]Span, len(curves))}
 	for i, c := range curves {
-		whole = Span{min(whole.Start, c.T[0]), max(whole.End, spanOf(c).End)}
-		l.Spans[i] = spanOf(present[i])
+		whole = Span{min(whole.Start, c.T[0]), max(whole.End, SpanOf(c.T).End)}
+		l.Spans[i] = SpanOf(present[i].T)
 	}
-	if l.Stretched() && (ends == FreeEnds || (ends != FixedEnds && !merelyUnobserved(present, whole, shared))) {
+	free := ends == FreeEnds
+	if l.Stretched() && ends != FreeEnds && ends != FixedEnds {
+		free = !merelyUnobserved(present, whole, shared)
+	}
+	if l.Stretched() && free {
 		for _, span := range l.Spans {
 			l.Span.Start += span.Start
 			l.Span.End += span.End
@@ -55,9 +59,12 @@ func NewLayout(curves, present []fda.Curve, ends Ends) Layout {
 		l.DeriveGrid(present, 0)
 		return l
 	}
-	l.Span, l.Spans = whole, slices.Repeat([]Span{whole}, len(curves))
-	if l.Times = curves[0].T; !shared {
-		if l.Times = commonTimes(curves); l.Times == nil {
+	l.Span = whole
+	l.Spans = slices.Repeat([]Span{whole}, len(curves))
+	l.Times = curves[0].T
+	if !shared {
+		l.Times = commonTimes(curves)
+		if l.Times == nil {
 			l.DeriveGrid(present, 0)
 			return l
 		}
@@ -66,22 +73,22 @@ func NewLayout(curves, present []fda.Curve, ends Ends) Layout {
 	return l
 }
 
-func spanOf(c fda.Curve) Span { return Span{c.T[0], c.T[len(c.T)-1]} }
-
 // merelyUnobserved reports whether the gaps at the curves' ends look like
 // missing values: they are no more than twice the widest gap inside a curve, if
 // there are such holes, or a tenth of the interval, if the curves share a grid.
 func merelyUnobserved(present []fda.Curve, whole Span, shared bool) bool {
 	var atEnds, inside, typical float64
 	for _, c := range present {
-		span := spanOf(c)
+		span := SpanOf(c.T)
 		atEnds = max(atEnds, span.Start-whole.Start, whole.End-span.End)
 		typical += span.Length() / float64((len(c.T)-1)*len(present))
 		for j := 1; j < len(c.T); j++ {
 			inside = max(inside, c.T[j]-c.T[j-1])
 		}
 	}
-	return (inside > 1.5*typical && atEnds <= 2.001*inside) || (shared && atEnds <= whole.Length()/10)
+	hasHoles := inside > 1.5*typical                // one missing value doubles a step
+	likeHoles := hasHoles && atEnds <= 2.001*inside // twice, with room for rounding
+	return likeHoles || (shared && atEnds <= whole.Length()/10)
 }
 
 // commonTimes returns the union of the curves' times, or nil if the curves are
@@ -119,7 +126,7 @@ func MedianLength(curves []fda.Curve) int {
 // twice the points, and half of them follow the data.
 func (l *Layout) DeriveGrid(present []fda.Curve, fewest int) {
 	const (
-		coarse  = 32
+		coarse  = 32  // points; empirical
 		crowded = 2.5 // times the mean density; random visits reach 2 by chance
 		rounds  = 6   // each resolves the crowded parts several times as finely
 	)

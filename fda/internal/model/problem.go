@@ -28,7 +28,8 @@ type Problem struct {
 func NewProblem(loop *parallel.Loop, s *Sample, grid []float64, curveOrder, baseOrder int) *Problem {
 	n := len(s.Curves)
 	p := &Problem{Splines: make([]*spline.Cubic, n), Lengths: make([]float64, n), RoughScale: 1}
-	unscaled, roughness := penalty.ForCurves(grid, curveOrder, 1), make([]float64, n)
+	unscaled := penalty.ForCurves(grid, curveOrder, 1)
+	roughness := make([]float64, n)
 	values := make([]float64, loop.Threads()*len(grid))
 	loop.Each(func(thread, i int) {
 		x := values[thread*len(grid):][:len(grid)]
@@ -50,7 +51,7 @@ func NewProblem(loop *parallel.Loop, s *Sample, grid []float64, curveOrder, base
 // instead of the whole interval, when the curves have more. One λ_w then lets
 // timing vary from feature to feature in a growth curve and in a line of script.
 func baseScale(swings, order int) float64 {
-	const usual = 8
+	const usual = 8 // empirical
 	return math.Pow(usual/float64(max(swings, usual)), float64(2*order))
 }
 

@@ -52,6 +52,9 @@ func (u Units) User(x []float64) []float64 {
 // Span is an interval of the user's time that stands for [0, 1].
 type Span struct{ Start, End float64 }
 
+// SpanOf returns the span from the first to the last of some increasing times.
+func SpanOf(t []float64) Span { return Span{t[0], t[len(t)-1]} }
+
 // Length returns the span's length.
 func (s Span) Length() float64 { return s.End - s.Start }
 
@@ -148,32 +151,49 @@ func Standardise(loop *parallel.Loop, present []fda.Curve, layout Layout, units 
 // neither overflow nor vanish.
 func measure(loop *parallel.Loop, curves []fda.Curve) (Units, error) {
 	n := float64(len(curves))
-	sizes, levels, variances := make([]float64, len(curves)), make([]float64, len(curves)), make([]float64, len(curves))
+	sizes := make([]float64, len(curves))
+	levels := make([]float64, len(curves))
+	variances := make([]float64, len(curves))
 	loop.Each(func(_, i int) { sizes[i] = max(floats.Max(curves[i].Y), -floats.Min(curves[i].Y)) })
 	largest := floats.Max(sizes)
 	loop.Each(func(_, i int) {
 		level := average(curves[i], func(y float64) float64 { return y / largest })
-		levels[i], variances[i] = level, average(curves[i], func(y float64) float64 { return (y/largest - level) * (y/largest - level) })
+		levels[i] = level
+		variances[i] = average(curves[i], func(y float64) float64 { return (y/largest - level) * (y/largest - level) })
 	})
 	if err := loop.Err(); err != nil {
 		return Units{}, err
 	}
 	var mean, variance float64
 	for i := range curves {
-		mean, variance = mean+levels[i], variance+variances[i]
+		mean += levels[i]
+		variance += variances[i]
 	}
 	scale := math.Sqrt(variance / n)
-	if !(scale > 1e-13) {
+	const roundingError = 1e-13 // of the largest value: a few hundred units in its last place
+	if !(scale > roundingError) {
 		return Units{}, fda.Invalidf("every curve is flat, so there is no timing to align")
 	}
-	if largest > 1e150 || largest < 1e-150 {
-		return Units{}, fda.Invalidf("the largest value, %g, has no square in floating point; change the units", largest)
+	if err := CheckMagnitude(largest); err != nil {
+		return Units{}, err
 	}
 	return Units{Centre: largest * mean / n, Scale: largest * scale}, nil
 }
 
+// CheckMagnitude refuses values whose squares would overflow or vanish, given the
+// largest absolute one. A float64 ends near 1e±308.
+func CheckMagnitude(largest float64) error {
+	if largest > 1e150 || (largest > 0 && largest < 1e-150) {
+		return fda.Invalidf("the largest value, %g, has no square in floating point; change the units", largest)
+	}
+	return nil
+}
+
+// average returns the mean over time of a function of a curve's values, by the
+// trapezoid rule.
 func average(c fda.Curve, of func(float64) float64) float64 {
-	sum, left := 0.0, of(c.Y[0])
+	sum := 0.0
+	left := of(c.Y[0])
 	for j := 1; j < len(c.T); j++ {
 		right := of(c.Y[j])
 		sum += (left + right) * (c.T[j] - c.T[j-1])

@@ -60,7 +60,8 @@ type Variational struct {
 // NewVariational starts from the given warps, with every other parameter at
 // the value that the data suggest under a vague prior.
 func NewVariational(loop *parallel.Loop, p *Problem, priors Priors, gammaR float64, base []warp.Precision, start func(curve int) []float64) *Variational {
-	n, points := len(p.Splines), len(p.Grid)
+	n := len(p.Splines)
+	points := len(p.Grid)
 	vector := func(n int) []float64 { return make([]float64, n) }
 	unit := Gamma{1, 1}
 	v := &Variational{
@@ -72,7 +73,8 @@ func NewVariational(loop *parallel.Loop, p *Problem, priors Priors, gammaR float
 	}
 	floats.AddConst(1, v.Scales)
 	for range loop.Threads() {
-		v.solvers, v.scratch = append(v.solvers, p.NewSolver()), append(v.scratch, vector(points))
+		v.solvers = append(v.solvers, p.NewSolver())
+		v.scratch = append(v.scratch, vector(points))
 	}
 	loop.Each(func(_, i int) { v.Curves[i] = p.NewCurve(p.Splines[i], start(i)) })
 	return v
@@ -80,7 +82,9 @@ func NewVariational(loop *parallel.Loop, p *Problem, priors Priors, gammaR float
 
 // mean returns z0 + z1·f for a curve, in the thread's scratch vector.
 func (v *Variational) mean(thread, i int) []float64 {
-	mean, shift, scale := v.scratch[thread], v.Shifts[i], v.Scales[i]
+	mean := v.scratch[thread]
+	shift := v.Shifts[i]
+	scale := v.Scales[i]
 	for j, f := range v.Target {
 		mean[j] = shift + scale*f
 	}
@@ -98,7 +102,8 @@ func (v *Variational) UpdateWarps(steps int, stiffness float64) {
 		mean := v.mean(thread, i)
 		weights := warp.Weights{Data: warp.Unit, Base: v.Base[i].Times(stiffness)}
 		for range steps {
-			if before, after := v.solvers[thread].Step(&v.Curves[i], mean, weights); after >= 0.95*before {
+			before, after := v.solvers[thread].Step(&v.Curves[i], mean, weights)
+			if after >= 0.95*before {
 				break
 			}
 		}
@@ -117,11 +122,14 @@ func (v *Variational) updateConjugate(move func(thread, curve int)) {
 	})
 	v.updateTarget()
 	v.updateShiftsAndScales()
-	n, k := len(v.Curves), v.Data.Order
+	n := len(v.Curves)
+	k := v.Data.Order
 	polynomial, rough := v.targetForms()
 	shifts, scales := v.effectSquares()
-	v.Eta, v.Lambda = v.Priors.Smoothing.Given(k, polynomial), v.Priors.Smoothing.Given(len(v.Grid)-k, rough)
-	v.ShiftPrecision, v.ScalePrecision = v.Priors.Variance.Given(n-1, shifts), v.Priors.Variance.Given(n, scales)
+	v.Eta = v.Priors.Smoothing.Given(k, polynomial)
+	v.Lambda = v.Priors.Smoothing.Given(len(v.Grid)-k, rough)
+	v.ShiftPrecision = v.Priors.Variance.Given(n-1, shifts)
+	v.ScalePrecision = v.Priors.Variance.Given(n, scales)
 }
 
 // updateTarget starts from Σz1·X(h) in Target. It uses that q(f)'s precision,
@@ -180,7 +188,8 @@ func (v *Variational) Measure() {
 	v.loop.Each(func(thread, i int) {
 		residual := v.mean(thread, i)
 		floats.Sub(residual, v.Curves[i].Registered)
-		v.Misfits[i], v.Roughness[i] = warp.Unit.Form(v.Data, residual), v.Base[i].Form(v.Bases, v.Curves[i].Base)
+		v.Misfits[i] = warp.Unit.Form(v.Data, residual)
+		v.Roughness[i] = v.Base[i].Form(v.Bases, v.Curves[i].Base)
 	})
 }
 
@@ -192,7 +201,7 @@ func (v *Variational) Measure() {
 // warp only chases noise, and would move all the others through the centring.
 func (v *Variational) HoldBlanks() {
 	const (
-		faint = 0.1 // of the scales' root mean square
+		faint = 0.1 // of the scales' root mean square; empirical
 		// A flat curve's misfit equals what the target explains of it; a faint copy
 		// of the target has far less.
 		unexplained = 0.5
@@ -231,11 +240,14 @@ func (v *Variational) CentreAndUpdate() {
 	})
 }
 
-// Rescale trades the size of f against z1, so that z1 has mean 1. It does nothing
-// when curves of opposite sign leave that mean near zero.
+// MinMeanScale is the least mean of z1 that is divided out. Curves of opposite sign
+// leave the mean near zero, and the target would then vanish. The value is empirical.
+const MinMeanScale = 0.1
+
+// Rescale trades the size of f against z1, so that z1 has mean 1.
 func (v *Variational) Rescale() {
 	mean := floats.Sum(v.Scales) / float64(len(v.Scales))
-	if mean < 0.1 {
+	if mean < MinMeanScale {
 		return
 	}
 	floats.Scale(1/mean, v.Scales)

@@ -17,7 +17,8 @@ const (
 // setRoughness divides P2⁻ by the curves' typical ∫X″², or by the least number that
 // leaves room for η_X/λ_X, and sets the bounds that depend on it.
 func (d *Data) setRoughness(roughness float64) {
-	unscaled, largest := penalty.ForCurves(d.Grid, order, 1), 0.0
+	unscaled := penalty.ForCurves(d.Grid, order, 1)
+	largest := 0.0
 	for _, row := range unscaled.Band {
 		largest = max(largest, row[0])
 	}

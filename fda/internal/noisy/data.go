@@ -80,7 +80,7 @@ func NewData(curves []fda.Curve, grid []float64) *Data {
 // points that nearly coincide, since P2⁻ grows as the inverse square of the gap.
 func Grid(results []float64) []float64 {
 	all := model.WarpGrid(results)
-	gap := 0.02 / float64(len(all))
+	gap := 0.02 / float64(len(all)) // a fiftieth of the mean spacing; empirical
 	grid := []float64{0}
 	for _, t := range all {
 		if t-grid[len(grid)-1] > gap && 1-t > gap {
@@ -122,7 +122,8 @@ func (d *Data) newDesign(times []float64) *design {
 
 // addGram adds scale·A'Ax to sum.
 func (a *design) addGram(scale float64, x, sum []float64) {
-	gram, sum := a.gram[:len(x)], sum[:len(x)]
+	gram := a.gram[:len(x)]
+	sum = sum[:len(x)]
 	for j, value := range x {
 		sum[j] += scale * gram[j][0] * value
 	}
@@ -142,17 +143,18 @@ func (a *design) addGram(scale float64, x, sum []float64) {
 func (a *design) perturb(rng *rand.Rand, scale float64, sum []float64) {
 	root := math.Sqrt(scale)
 	for j := range a.rows {
-		row, e := &a.rows[j], root*rng.NormFloat64()
+		row := &a.rows[j]
+		e := root * rng.NormFloat64()
 		for k, weight := range row.Weights {
 			sum[row.First+k] += weight * e
 		}
 	}
 }
 
-// misfit sets gap to A'(y − Ax) for a curve, and returns |y − Ax|².
-func (d *Data) misfit(curve int, x, gap []float64) float64 {
+// misfit sets score to A'(y − Ax) for a curve, and returns |y − Ax|².
+func (d *Data) misfit(curve int, x, score []float64) float64 {
 	c := &d.curves[curve]
-	copy(gap, c.moments)
-	d.designs[c.design].addGram(-1, x, gap)
-	return max(0, c.squares-floats.Dot(x, c.moments)-floats.Dot(x, gap))
+	copy(score, c.moments)
+	d.designs[c.design].addGram(-1, x, score)
+	return max(0, c.squares-floats.Dot(x, c.moments)-floats.Dot(x, score))
 }

@@ -13,7 +13,7 @@ const (
 	// maxDetectCurves keeps the check cheap on large samples.
 	maxDetectCurves = 64
 	// minNoiseShare is the share of a curve's slopes, in the mean square, above which
-	// noise sways the plain model, whose misfit is measured on slopes.
+	// noise sways the plain model, whose misfit is measured on slopes. It is empirical.
 	minNoiseShare = 0.1
 )
 
@@ -29,17 +29,24 @@ func Detect(curves []fda.Curve) bool {
 	return len(shares) > 0 && median.Of(shares) > minNoiseShare
 }
 
-// noiseShare estimates σ from fourth divided differences, which a cubic does not
-// move. It takes their median size, so that a few sharp features do not count.
+// noiseShare returns 2(n − 1)σ²/Σ(Δy)², the share of a curve's squared steps that
+// white noise accounts for. It estimates σ from fourth divided differences, which a
+// cubic does not move (Gasser, Sroka and Jennen-Steinmetz, Biometrika 73, 1986, use
+// second ones). It takes their median size, so that a few sharp features do not count.
 func noiseShare(c fda.Curve) float64 {
-	const span, normalMedian = 5, 0.6745
+	const (
+		span         = 5      // the points of a fourth difference
+		normalMedian = 0.6745 // of |z|, for a standard normal z
+	)
 	n := len(c.Y)
 	if n < minDetectPoints {
 		return 0
 	}
 	sizes := make([]float64, n-span+1)
 	for j := range sizes {
-		t, sum, squares := c.T[j:j+span], 0.0, 0.0
+		t := c.T[j : j+span]
+		sum := 0.0
+		squares := 0.0
 		for a := range t {
 			weight := 1.0
 			for b := range t {
@@ -47,7 +54,8 @@ func noiseShare(c fda.Curve) float64 {
 					weight *= (t[span-1] - t[0]) / (t[a] - t[b])
 				}
 			}
-			sum, squares = sum+weight*(c.Y[j+a]-c.Y[j]), squares+weight*weight
+			sum += weight * (c.Y[j+a] - c.Y[j])
+			squares += weight * weight
 		}
 		sizes[j] = math.Abs(sum) / math.Sqrt(squares)
 	}

@@ -18,7 +18,8 @@ import (
 // Appendix C.2 sets a precision to n/E[squares]. Most of the n directions are
 // still at their prior and merely confirm the current value, so that takes
 // hundreds of iterations. MacKay's form has the same fixed point and takes ten:
-// the directions that the data determine, over the squares at the mean.
+// the effective number of parameters, over the squares at the mean (MacKay, Bayesian
+// interpolation, Neural Computation 4, 1992).
 type Fit struct {
 	*Means
 	Priors                         model.Priors
@@ -57,14 +58,21 @@ func NewFit(loop *parallel.Loop, sample *model.Sample, priors model.Priors) (*Fi
 	f := newFit(loop, NewData(sample.Curves, Grid(sample.Grid)))
 	f.Priors = priors
 	// Start with a kernel about two observations wide.
-	const noise, maxIterations = 100, 50
+	const (
+		noise = 100 // 1/σ², for a σ of a tenth of the curves' own spread
+		// The start need only be rough. Both limits are empirical.
+		maxIterations = 50
+		tolerance     = 0.02
+	)
 	spacing := max(float64(f.Curves())/float64(f.values), 1/float64(len(f.Grid)))
 	f.setRoughness(1 / (16 * noise * spacing * spacing * spacing))
 	ok := f.Factor(Precisions{Noise: noise, Eta: 1, Lambda: 1})
-	for iteration, change := 0, 1.0; ok && iteration < maxIterations && change > 0.02; iteration++ {
+	change := 1.0
+	for iteration := 0; ok && iteration < maxIterations && change > tolerance; iteration++ {
 		change, ok = f.updatePrecisions(f.freedom(), 0)
 	}
-	if ok = ok && f.restart(); loop.Err() != nil || ok {
+	ok = ok && f.restart()
+	if ok || loop.Err() != nil {
 		return f, loop.Err()
 	}
 	return nil, errBreakdown()
@@ -97,7 +105,8 @@ func (f *Fit) update(warpFreedom float64) (float64, error) {
 	f.UpdateTarget(f.TargetPrior, nil)
 	// The curves' average is smoothed by the pooled system, and is shared between f
 	// and the residuals. The N − 1 contrasts are the residuals' alone.
-	p, contrasts := &f.pooled, 1-1/float64(f.Curves())
+	p := &f.pooled
+	contrasts := 1 - 1/float64(f.Curves())
 	p.noise.InverseBand(f.inverse)
 	average := max(f.Noise/p.share*traceOfProduct(p.gram, f.inverse)-order, 0)
 	own := f.freedom()
@@ -136,9 +145,10 @@ func (f *Fit) fitEffects() (shifts, scales float64) {
 func (f *Fit) updateEffects() (shifts, scales float64) {
 	n := float64(f.Curves())
 	shifts, scales = f.fitEffects()
-	shifts, scales = shifts*(1-1/n), scales*(1-1/n)
+	shifts *= (1 - 1/n)
+	scales *= (1 - 1/n)
 	floats.AddConst(-floats.Sum(f.Shifts)/n, f.Shifts)
-	if mean := floats.Sum(f.Scales) / n; mean > 0.1 { // curves of opposite sign leave it near zero
+	if mean := floats.Sum(f.Scales) / n; mean > model.MinMeanScale {
 		floats.Scale(1/mean, f.Scales)
 		floats.Scale(mean, f.Target)
 	}
@@ -151,36 +161,45 @@ func (f *Fit) updateEffects() (shifts, scales float64) {
 	return shifts, scales
 }
 
-// smooth sets Smoothed, and returns the sums of |y − AX|², R'MR and R'P2⁻R.
-func (f *Fit) smooth() (squares [3]float64) {
-	f.loop.Sum(squares[:], func(thread, i int, sum []float64) {
-		x, residual, score := f.Smoothed[i], f.scratch[thread][0], f.scratch[thread][1]
+// sumsOfSquares are what each of the [Precisions] multiplies, summed over the
+// curves: |y − AX|², R'MR and R'P2⁻R.
+type sumsOfSquares struct{ noise, eta, lambda float64 }
+
+// smooth sets Smoothed, and returns its sums of squares.
+func (f *Fit) smooth() sumsOfSquares {
+	const noise, eta, lambda = 0, 1, 2
+	var sums [3]float64
+	f.loop.Sum(sums[:], func(thread, i int, sum []float64) {
+		x := f.Smoothed[i]
+		residual := f.scratch[thread][0]
+		score := f.scratch[thread][1]
 		f.Mean(i, x)
 		f.Energy(i, x, residual, score)
 		floats.Add(x, residual)
 		_, rough := f.Penalty.Forms(residual)
 		floats.MulTo(score, f.Weights, residual)
-		sum[1] += floats.Dot(score, residual)
-		sum[2] += rough
-		sum[0] += f.misfit(i, x, score)
+		sum[eta] += floats.Dot(score, residual)
+		sum[lambda] += rough
+		sum[noise] += f.misfit(i, x, score)
 	})
-	return squares
+	return sumsOfSquares{noise: sums[noise], eta: sums[eta], lambda: sums[lambda]}
 }
 
 // updatePrecisions smooths the curves, and re-estimates σ², η_X and λ_X from the
 // degrees of freedom of the residuals and of the means.
 func (f *Fit) updatePrecisions(own freedom, ofMeans float64) (change float64, ok bool) {
-	old, squares := f.Precisions, f.smooth()
+	old := f.Precisions
+	squares := f.smooth()
 	// The means' freedom overlaps the residuals', the more so the fewer values are left.
 	left := max(float64(f.values)-own.total(), 0)
 	left *= max(1-ofMeans/float64(f.values), 0.1)
 	next := Precisions{
-		Noise:  reestimate(old.Noise, f.Priors.Variance, left, squares[0]),
-		Eta:    reestimate(old.Eta, f.Priors.Smoothing, own.eta, squares[1]),
-		Lambda: reestimate(old.Lambda, f.Priors.Smoothing, own.lambda, squares[2]),
+		Noise:  reestimate(old.Noise, f.Priors.Variance, left, squares.noise),
+		Eta:    reestimate(old.Eta, f.Priors.Smoothing, own.eta, squares.eta),
+		Lambda: reestimate(old.Lambda, f.Priors.Smoothing, own.lambda, squares.lambda),
 	}
 	if next.Eta > maxRatio*next.Lambda { // on the bound the two are one parameter
-		next.Lambda = reestimate(old.Lambda, f.Priors.Smoothing, own.total(), maxRatio*squares[1]+squares[2])
+		next.Lambda = reestimate(old.Lambda, f.Priors.Smoothing, own.total(), maxRatio*squares.eta+squares.lambda)
 	}
 	next = f.Bound(next)
 	// A precision matters as far as it has freedom to give or take.
@@ -189,7 +208,11 @@ func (f *Fit) updatePrecisions(own freedom, ofMeans float64) (change float64, ok
 	return change, f.Factor(next)
 }
 
-// reestimate returns MacKay's update of a precision, within a factor of ten.
+// reestimate returns MacKay's update of a precision under a gamma prior,
+//
+//	(2·shape + freedom) / (2·rate + squares),
+//
+// kept within a factor of ten of the old value so that one poor step does little harm.
 func reestimate(old float64, prior model.Gamma, freedom, squares float64) float64 {
 	return min(max((2*prior.Shape+freedom)/(2*prior.Rate+squares), old/10), 10*old)
 }

@@ -42,7 +42,8 @@ func NewFollower(loop *parallel.Loop, curves []fda.Curve, l Learnt) (Follower, e
 func (f Follower) Follow(start Start) error {
 	const iterations = 20 // a fixed number, since a common stopping rule would tie the curves
 	l := f.learnt
-	f.ShiftPrecision, f.ScalePrecision = l.ShiftPrecision, l.ScalePrecision
+	f.ShiftPrecision = l.ShiftPrecision
+	f.ScalePrecision = l.ScalePrecision
 	copy(f.Target, l.Target)
 	f.Reshape()
 	if !f.Factor(Precisions{Noise: l.Noise, Eta: l.Eta, Lambda: l.Lambda * f.roughness}) {

@@ -16,15 +16,19 @@ type Start func(curve int) (grid, h []float64)
 // function, on the space's penalty. It returns the number of iterations, and
 // whether the estimates settled.
 func (f *Fit) Join(space *warp.Space, bases []warp.Precision, start Start) (int, bool, error) {
-	const maxIterations, settled = 100, 0.01
+	const (
+		maxIterations = 100  // about ten are usual
+		tolerance     = 0.01 // a relative change in the precisions; empirical
+	)
 	f.begin(space, bases, start)
 	// Loose warps line up chance wiggles, which then enter the target and hold them
 	// there. So the stiffness comes down from above: from a typical λ_w of 1.
 	f.Stiffness = max(1, 1/typicalRough(bases))
 	f.UpdateTarget(f.TargetPrior, nil)
 	for iteration := 1; iteration <= maxIterations; iteration++ {
-		spent, stiffening := f.updateWarps()
-		if change, err := f.update(spent); err != nil || max(change, stiffening) < settled {
+		warpFreedom, stiffening := f.updateWarps()
+		change, err := f.update(warpFreedom)
+		if err != nil || max(change, stiffening) < tolerance {
 			return iteration, true, err
 		}
 	}
@@ -60,9 +64,10 @@ func (f *Fit) Base(curve int) warp.Precision {
 // updateWarps moves the warps and re-estimates their stiffness. It returns their
 // degrees of freedom, and the stiffness's relative change. At the plain model's
 // penalties, warps have freedom enough to follow the noise.
-func (f *Fit) updateWarps() (spent, change float64) {
+func (f *Fit) updateWarps() (warpFreedom, change float64) {
 	const stiffest = 1e4 // a typical λ_w that leaves no bend in a base function
 	f.Reshape()
+	const allFreedom, roughFreedom, roughness = 0, 1, 2
 	var sums [3]float64
 	f.loop.Sum(sums[:], func(thread, i int, sum []float64) {
 		c := &f.Inverses[i]
@@ -70,10 +75,17 @@ func (f *Fit) updateWarps() (spent, change float64) {
 		own := f.steppers[thread].step(i, c, f.Base(i))
 		f.SetWarp(i, c.Warp)
 		_, rough := f.Space.Bases.Forms(c.Base)
-		sum[0], sum[1], sum[2] = sum[0]+own.total(), sum[1]+own.lambda, sum[2]+f.bases[i].Rough*rough
+		sum[allFreedom] += own.total()
+		sum[roughFreedom] += own.lambda
+		sum[roughness] += f.bases[i].Rough * rough
 	})
 	// A warp common to all curves is no freedom: the target takes it back.
-	contrasts, old := 1-1/float64(f.Curves()), f.Stiffness
-	f.Stiffness = max(min(reestimate(old, model.Gamma{Shape: 1e-9, Rate: 1e-30}, contrasts*sums[1], sums[2]), stiffest/typicalRough(f.bases)), 1)
-	return contrasts * sums[0], min(sums[1]/float64(f.Curves()), 1) * math.Abs(math.Log(f.Stiffness/old))
+	contrasts := 1 - 1/float64(f.Curves())
+	old := f.Stiffness
+	flat := model.Gamma{Shape: 1e-9, Rate: 1e-30} // only keeps 0/0 away
+	estimate := reestimate(old, flat, contrasts*sums[roughFreedom], sums[roughness])
+	f.Stiffness = max(min(estimate, stiffest/typicalRough(f.bases)), 1)
+	// The stiffness matters as far as the warps have freedom to give or take.
+	weight := min(sums[roughFreedom]/float64(f.Curves()), 1)
+	return contrasts * sums[allFreedom], weight * math.Abs(math.Log(f.Stiffness/old))
 }

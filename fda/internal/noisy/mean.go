@@ -61,15 +61,19 @@ func (m *Means) Mean(curve int, out []float64) {
 // Regress fills in every curve's regression on the target.
 func (m *Means) Regress(out []model.Regression) {
 	m.loop.Each(func(thread, i int) {
-		shape, x, score := m.scratch[thread][0], m.scratch[thread][1], m.scratch[thread][2]
+		shape := m.scratch[thread][0]
+		x := m.scratch[thread][1]
+		score := m.scratch[thread][2]
 		r := &out[i]
 		clear(shape)
 		m.Energy(i, shape, x, score)
 		m.warps[i].Apply(0, 1, m.Target, shape)
-		r.Shift, r.Scale = floats.Sum(score), floats.Dot(score, shape)
+		r.Shift = floats.Sum(score)
+		r.Scale = floats.Dot(score, shape)
 		copy(x, shape)
-		m.weigh(i, x, score)
-		r.Cross, r.ScaleScale = floats.Sum(score), max(floats.Dot(score, shape), 0)
+		m.applyPrecision(i, x, score)
+		r.Cross = floats.Sum(score)
+		r.ScaleScale = max(floats.Dot(score, shape), 0)
 		// Q1 is η_X times the weights, and K = WS⁻¹Q spares a cancellation.
 		floats.ScaleTo(x, m.Eta, m.Weights)
 		k := m.curves[i].design
@@ -83,10 +87,12 @@ func (m *Means) Regress(out []model.Regression) {
 // UpdateTarget moves f to its conditional mean under a prior precision or, given
 // a random source, to a draw. A draw perturbs the right-hand side by a vector
 // whose covariance is f's precision, P = Σ_f⁻¹ + Σz1²·B'KB, and needs a loop of
-// one thread.
+// one thread (Papandreou and Yuille, Gaussian sampling by local perturbations, NIPS 2010).
 func (m *Means) UpdateTarget(prior warp.Precision, rng *rand.Rand) {
 	m.loop.Sum(m.remainder, func(thread, i int, sum []float64) {
-		mean, residual, score := m.scratch[thread][0], m.scratch[thread][1], m.scratch[thread][2]
+		mean := m.scratch[thread][0]
+		residual := m.scratch[thread][1]
+		score := m.scratch[thread][2]
 		m.Mean(i, mean)
 		m.Energy(i, mean, residual, score)
 		if rng != nil {
@@ -108,7 +114,8 @@ func (m *Means) UpdateTarget(prior warp.Precision, rng *rand.Rand) {
 }
 
 // solve adds P⁻¹·remainder to f, by preconditioned conjugate gradients. P is dense,
-// but a product with it takes one banded solve for each curve.
+// but a product with it takes one banded solve for each curve. See Nocedal and Wright,
+// Numerical Optimization, 2nd edition, algorithm 5.3.
 func (m *Means) solve(prior warp.Precision, tolerance float64) {
 	const maxIterations = 200 // ten are usual
 	clear(m.direction)
@@ -122,10 +129,10 @@ func (m *Means) solve(prior warp.Precision, tolerance float64) {
 		floats.AddScaledTo(m.direction, m.preconditioned, size/previous, m.direction)
 		previous = size
 		m.loop.Sum(m.product, func(thread, i int, sum []float64) {
-			x, weighed := m.scratch[thread][0], m.scratch[thread][1]
+			x, product := m.scratch[thread][0], m.scratch[thread][1]
 			m.warps[i].Apply(0, m.Scales[i], m.direction, x)
-			m.weigh(i, x, weighed)
-			m.warps[i].AddTransposed(m.Scales[i], weighed, sum)
+			m.applyPrecision(i, x, product)
+			m.warps[i].AddTransposed(m.Scales[i], product, sum)
 		})
 		m.Penalty.Apply(prior.Polynomial, prior.Rough, m.direction, m.preconditioned)
 		floats.Add(m.product, m.preconditioned)
@@ -149,8 +156,10 @@ type pooled struct {
 	gram             [][band.Width + 1]float64 // Σz1²·B'A'AB, lumped onto its diagonal
 }
 
+// pool builds and factors the two systems, and reports whether floating point bore it.
 func (m *Means) pool(prior warp.Precision) bool {
-	p, s := &m.pooled, floats.Dot(m.Scales, m.Scales)
+	p := &m.pooled
+	s := floats.Dot(m.Scales, m.Scales)
 	p.share = s * m.Lambda / (prior.Rough + s*m.Lambda)
 	m.loop.Sum(m.product, func(thread, i int, sum []float64) {
 		counts := m.scratch[thread][0]

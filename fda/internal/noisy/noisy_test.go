@@ -99,7 +99,7 @@ func TestLikelihoodMatchesDenseAlgebra(t *testing.T) {
 	d := newDense(t)
 	regressions, mean := make([]model.Regression, 3), d.vector()
 	d.Regress(regressions)
-	var normaliser, spent float64
+	var normaliser, warpFreedom float64
 	for i, r := range regressions {
 		z0, z1 := d.Shifts[i], d.Scales[i]
 		d.Mean(i, mean)
@@ -107,10 +107,10 @@ func TestLikelihoodMatchesDenseAlgebra(t *testing.T) {
 		near(t, "the regression's gain", z0*r.Shift+z1*r.Scale-z0*z0*r.ShiftShift/2-z0*z1*r.Cross-z1*z1*r.ScaleScale/2, d.energy(i, 0, 0)-d.energy(i, z0, z1))
 		logDet, _ := mat.LogDet(d.precision[i])
 		normaliser += logDet / 2
-		spent += float64(len(d.curves[i].T)) - mat.Trace(d.precision[i])/precisions.Noise
+		warpFreedom += float64(len(d.curves[i].T)) - mat.Trace(d.precision[i])/precisions.Noise
 	}
 	near(t, "the normaliser", d.LogNormaliser(), normaliser)
-	near(t, "the freedom", d.freedom().total(), spent)
+	near(t, "the freedom", d.freedom().total(), warpFreedom)
 }
 
 func TestTargetStepMatchesDenseAlgebra(t *testing.T) {

@@ -92,8 +92,8 @@ func (s *Smoother) LogNormaliser() float64 {
 	return sum / 2
 }
 
-// weigh sets out to Kx, and overwrites x.
-func (s *Smoother) weigh(curve int, x, out []float64) {
+// applyPrecision sets out to Kx, and overwrites x.
+func (s *Smoother) applyPrecision(curve int, x, out []float64) {
 	k := s.curves[curve].design
 	clear(out)
 	s.designs[k].addGram(s.Noise, x, out)

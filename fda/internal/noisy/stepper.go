@@ -20,6 +20,7 @@ type stepper struct {
 	trial                     warp.Curve
 }
 
+// signs are those of the three systems' inverses in that sum.
 var signs = [3]float64{1, 1, -1}
 
 func (m *Means) newStepper(space *warp.Space) *stepper {
@@ -36,7 +37,7 @@ func (m *Means) newStepper(space *warp.Space) *stepper {
 // It returns the warp's degrees of freedom: those of its polynomial part's
 // precision, and those of its roughness's.
 func (s *stepper) step(curve int, c *warp.Curve, base warp.Precision) freedom {
-	const maxHalvings = 8
+	const maxHalvings = 8 // a shorter step is not worth its cost
 	s.Curvatures(curve, c, base, s.systems[0], s.systems[1])
 	copy(s.systems[2].Band, s.systems[1].Band)
 	copy(s.systems[2].LowRank, s.systems[1].LowRank)
@@ -51,20 +52,23 @@ func (s *stepper) step(curve int, c *warp.Curve, base warp.Precision) freedom {
 		system.Solve(s.term)
 		floats.AddScaled(s.direction[1:len(s.Grid)-1], -signs[k], s.term)
 	}
-	spent := s.freedom(curve, c)
+	warpFreedom := s.freedom(curve, c)
 	for halving := range maxHalvings {
 		if s.move(c, math.Ldexp(1, -halving)) && s.Gradient(curve, &s.trial, base, s.gradient) < before {
 			*c, s.trial = s.trial, *c
 			break
 		}
 	}
-	return spent
+	return warpFreedom
 }
 
 // move sets the trial to c with its increments multiplied, which keeps it
 // increasing, and reports whether its slopes are still within reason.
 func (s *stepper) move(c *warp.Curve, length float64) bool {
-	const maxChange, maxBase = 1, 10
+	const (
+		maxChange = 1  // in a log slope; the linearisation means little beyond it
+		maxBase   = 10 // the largest log slope, which keeps increments clear of rounding
+	)
 	g := s.trial.Warp
 	for j := 1; j < len(g); j++ {
 		rise := c.Warp[j] - c.Warp[j-1]
@@ -82,7 +86,8 @@ func (s *stepper) move(c *warp.Curve, length float64) bool {
 // freedom splits the trace of the inverse Gauss-Newton matrix times its data term.
 // Of the polynomial part's directions, the end condition takes one.
 func (s *stepper) freedom(curve int, c *warp.Curve) freedom {
-	total, polynomial := 0.0, float64(s.space.Bases.Order-1)
+	total := 0.0
+	polynomial := float64(s.space.Bases.Order - 1)
 	for k, p := range []Precisions{{Noise: s.Noise}, {Eta: s.Eta, Lambda: s.Lambda}, s.Precisions} {
 		system := s.systems[k]
 		clear(s.data)

@@ -56,7 +56,8 @@ func (w *Warper) Curvatures(curve int, c *warp.Curve, base warp.Precision, noise
 
 // addData adds the interior of J'(Q + W)J, at the given precisions, to a band.
 func (w *Warper) addData(curve int, c *warp.Curve, p Precisions, sum [][band.Width + 1]float64) {
-	gram, square := w.designs[w.curves[curve].design].gram, w.Scales[curve]*w.Scales[curve]
+	gram := w.designs[w.curves[curve].design].gram
+	square := w.Scales[curve] * w.Scales[curve]
 	for j := 1; j <= len(sum); j++ {
 		row := w.row(p, gram, j)
 		for d := range min(band.Width+1, j) {

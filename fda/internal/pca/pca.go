@@ -43,7 +43,7 @@ func Leading(deviations *mat.Dense, count int, floor float64) []Component {
 	// matrix costs np·min(n, p), and its decomposition min(n, p)³.
 	const passes = 10
 	leadingScores := gramScores
-	if min(n, p) > passes*(count+spare) {
+	if min(n, p) > passes*(count+oversampling) {
 		leadingScores = iteratedScores
 	}
 	var components []Component
@@ -97,16 +97,20 @@ func gramScores(x *mat.Dense, count int) [][]float64 {
 	return scores
 }
 
-// spare directions speed subspace iteration up where eigenvalues lie close.
-const spare = 4
+// oversampling is the number of extra directions, which speed subspace iteration up
+// where eigenvalues lie close (Halko, Martinsson and Tropp, SIAM Review 53, 2011).
+const oversampling = 4
 
 // iteratedScores is gramScores by subspace iteration, whose cost is linear in x's
 // size (Golub and Van Loan, Matrix Computations, section 8.2).
 func iteratedScores(x *mat.Dense, count int) [][]float64 {
-	const maxPasses, settled = 50, 1e-9
+	const (
+		maxPasses = 50   // about ten are needed
+		tolerance = 1e-9 // of the largest eigenvalue
+	)
 	_, p := x.Dims()
 	rng := rand.New(rand.NewPCG(1, 1))
-	basis := mat.NewDense(count+spare, p, nil)
+	basis := mat.NewDense(count+oversampling, p, nil)
 	basis.Apply(func(int, int, float64) float64 { return rng.NormFloat64() }, basis)
 	previous := make([]float64, count)
 	var projections, image, vectors mat.Dense
@@ -120,7 +124,7 @@ func iteratedScores(x *mat.Dense, count int) [][]float64 {
 		svd.VTo(&vectors)
 		basis.Copy(vectors.T())
 		values := svd.Values(nil)[:count]
-		if floats.Distance(values, previous, math.Inf(1)) < settled*values[0] {
+		if floats.Distance(values, previous, math.Inf(1)) < tolerance*values[0] {
 			break
 		}
 		previous = values

@@ -37,9 +37,11 @@ func ForCurves(grid []float64, order int, scale float64) *Penalty {
 // ForBases returns the penalty for base functions, which have one value for
 // each interval of a grid.
 func ForBases(grid []float64, order int) *Penalty {
-	middles, widths := make([]float64, len(grid)-1), make([]float64, len(grid)-1)
+	middles := make([]float64, len(grid)-1)
+	widths := make([]float64, len(grid)-1)
 	for j := range middles {
-		middles[j], widths[j] = (grid[j]+grid[j+1])/2, grid[j+1]-grid[j]
+		middles[j] = (grid[j] + grid[j+1]) / 2
+		widths[j] = grid[j+1] - grid[j]
 	}
 	return build(middles, widths, order, 1)
 }
@@ -74,25 +76,29 @@ func (p *Penalty) setBasis(t, weights []float64) {
 		spread += weights[j] * (t[j] - centre) * (t[j] - centre)
 	}
 	for a := range p.Basis {
-		p.Basis[a], p.Moments[a] = make([]float64, len(t)), make([]float64, len(t))
+		p.Basis[a] = make([]float64, len(t))
+		p.Moments[a] = make([]float64, len(t))
 	}
 	for j := range t {
 		p.Basis[0][j] = 1 / math.Sqrt(total)
 		if p.Order == 2 {
 			p.Basis[1][j] = (t[j] - centre) / math.Sqrt(spread)
 		}
-		p.Moments[0][j], p.Moments[1][j] = weights[j]*p.Basis[0][j], weights[j]*p.Basis[1][j]
+		p.Moments[0][j] = weights[j] * p.Basis[0][j]
+		p.Moments[1][j] = weights[j] * p.Basis[1][j]
 	}
 }
 
 // Times returns a penalty whose P2⁻ is p's multiplied by scale.
 func (p *Penalty) Times(scale float64) *Penalty {
 	scaled := *p
-	scaled.Differences, scaled.Band = make([][3]float64, p.Len()), make([][3]float64, p.Len())
+	scaled.Differences = make([][3]float64, p.Len())
+	scaled.Band = make([][3]float64, p.Len())
 	root := math.Sqrt(scale)
 	for j := range p.Band {
 		for d := range 3 {
-			scaled.Differences[j][d], scaled.Band[j][d] = root*p.Differences[j][d], scale*p.Band[j][d]
+			scaled.Differences[j][d] = root * p.Differences[j][d]
+			scaled.Band[j][d] = scale * p.Band[j][d]
 		}
 	}
 	return &scaled
@@ -103,12 +109,15 @@ func (p *Penalty) Len() int { return len(p.Band) }
 
 // Forms returns x'P1⁻x and x'P2⁻x.
 func (p *Penalty) Forms(x []float64) (polynomial, rough float64) {
-	rows, m0, m1 := p.Differences[:len(x)], p.Moments[0][:len(x)], p.Moments[1][:len(x)]
+	rows := p.Differences[:len(x)]
+	m0 := p.Moments[0][:len(x)]
+	m1 := p.Moments[1][:len(x)]
 	var c0, c1, x1, x2 float64
 	for j, x0 := range x {
 		d := rows[j][0]*x0 + rows[j][1]*x1 + rows[j][2]*x2
 		rough += d * d
-		c0, c1 = c0+m0[j]*x0, c1+m1[j]*x0
+		c0 += m0[j] * x0
+		c1 += m1[j] * x0
 		x1, x2 = x0, x1
 	}
 	return c0*c0 + c1*c1, rough
@@ -116,21 +125,27 @@ func (p *Penalty) Forms(x []float64) (polynomial, rough float64) {
 
 // Apply sets out to (αP1⁻ + βP2⁻)x. The two must not overlap.
 func (p *Penalty) Apply(alpha, beta float64, x, out []float64) {
-	c0, c1 := alpha*floats.Dot(p.Moments[0], x), alpha*floats.Dot(p.Moments[1], x)
-	rows, m0, m1, out := p.Differences[:len(x)], p.Moments[0][:len(x)], p.Moments[1][:len(x)], out[:len(x)]
-	var owed1, owed2 float64 // what later rows of D add to the next two entries
+	c0 := alpha * floats.Dot(p.Moments[0], x)
+	c1 := alpha * floats.Dot(p.Moments[1], x)
+	rows := p.Differences[:len(x)]
+	m0 := p.Moments[0][:len(x)]
+	m1 := p.Moments[1][:len(x)]
+	out = out[:len(x)]
+	var carry1, carry2 float64 // what later rows of D add to the next two entries
 	for j := len(x) - 1; j >= 0; j-- {
 		row := &rows[j]
 		d := beta * (row[0]*x[j] + row[1]*x[max(j-1, 0)] + row[2]*x[max(j-2, 0)])
-		out[j] = c0*m0[j] + c1*m1[j] + row[0]*d + owed1
-		owed1, owed2 = owed2+row[1]*d, row[2]*d
+		out[j] = c0*m0[j] + c1*m1[j] + row[0]*d + carry1
+		carry1 = carry2 + row[1]*d
+		carry2 = row[2] * d
 	}
 }
 
 // Scale multiplies x's polynomial part by one factor and the rest by another.
 // With factors a/α and b/β it applies (αP1⁻ + βP2⁻)⁻¹(aP1⁻ + bP2⁻).
 func (p *Penalty) Scale(polynomial, rest float64, x []float64) {
-	c0, c1 := floats.Dot(p.Moments[0], x), floats.Dot(p.Moments[1], x)
+	c0 := floats.Dot(p.Moments[0], x)
+	c1 := floats.Dot(p.Moments[1], x)
 	floats.Scale(rest, x)
 	floats.AddScaled(x, (polynomial-rest)*c0, p.Basis[0])
 	floats.AddScaled(x, (polynomial-rest)*c1, p.Basis[1])

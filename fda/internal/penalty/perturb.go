@@ -11,7 +11,8 @@ import (
 func (p *Penalty) Perturb(rng *rand.Rand, alpha, beta float64, x []float64) {
 	root := math.Sqrt(beta)
 	for j := p.Order; j < len(x); j++ {
-		row, e := &p.Differences[j], root*rng.NormFloat64()
+		row := &p.Differences[j]
+		e := root * rng.NormFloat64()
 		x[j] += row[0] * e
 		x[j-1] += row[1] * e
 		x[max(j-2, 0)] += row[2] * e

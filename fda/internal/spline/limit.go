@@ -14,13 +14,14 @@ func NewLimited(knots, y []float64) *Cubic { return NewLimitedBeyond(knots, y, 0
 // derivative, on which Newton's method converges faster.
 func NewLimitedBeyond(knots, y []float64, tolerance float64) *Cubic {
 	// A change in the slope at a knot moves a cubic by at most this, times its width.
-	const reach = 4.0 / 27
+	const maxHermite = 4.0 / 27
 	c := New(knots, y)
 	last := len(knots) - 1
 	if last < 2 {
 		return c
 	}
-	s, uneven := secants{knots, y}, isUneven(knots)
+	s := secants{knots, y}
+	uneven := isUneven(knots)
 	allowed := func(j int) float64 {
 		slope := c.slopeAt(j)
 		if uneven {
@@ -31,7 +32,7 @@ func NewLimitedBeyond(knots, y []float64, tolerance float64) *Cubic {
 	moves := false
 	for j := 0; j <= last && !moves; j++ {
 		width := knots[min(j+1, last)] - knots[max(j-1, 0)]
-		moves = reach*width*math.Abs(allowed(j)-c.slopeAt(j)) > tolerance
+		moves = maxHermite*width*math.Abs(allowed(j)-c.slopeAt(j)) > tolerance
 	}
 	if !moves {
 		return c
@@ -39,7 +40,8 @@ func NewLimitedBeyond(knots, y []float64, tolerance float64) *Cubic {
 	left := allowed(0)
 	for j := range last {
 		right := allowed(j + 1)
-		width, secant := knots[j+1]-knots[j], s.at(j)
+		width := knots[j+1] - knots[j]
+		secant := s.at(j)
 		c.pieces[j] = [4]float64{y[j], left, (3*secant - 2*left - right) / width, (left + right - 2*secant) / (width * width)}
 		left = right
 	}
@@ -51,7 +53,8 @@ func (c *Cubic) slopeAt(j int) float64 {
 	if j < len(c.knots)-1 {
 		return c.pieces[j][1]
 	}
-	p, width := &c.pieces[j-1], c.knots[j]-c.knots[j-1]
+	p := &c.pieces[j-1]
+	width := c.knots[j] - c.knots[j-1]
 	return p[1] + width*(2*p[2]+3*width*p[3])
 }
 
@@ -83,7 +86,9 @@ func (s *secants) parabola(middle, j int) (slope, bend float64) {
 	return s.at(middle-1) + bend*(2*t[j]-t[middle-1]-t[middle]), bend
 }
 
-// limit returns the allowed slope at knot j that is nearest to the given one.
+// limit returns the allowed slope at knot j that is nearest to the given one. A cubic
+// is monotone if its end slopes lie between 0 and 3 times its secant (Fritsch and
+// Carlson, SIAM Journal on Numerical Analysis 17, 1980).
 func (s *secants) limit(j int, slope float64) float64 {
 	last := len(s.knots) - 1
 	left, right := s.at(max(j-1, 0)), s.at(min(j, last-1))

@@ -4,7 +4,8 @@ package spline
 // decrease, holding the end values outside the knots. It keeps an increasing y
 // increasing, and swapping knots with y gives the exact inverse.
 func Linear(knots, y, times, values []float64) {
-	y, values = y[:len(knots)], values[:len(times)]
+	y = y[:len(knots)]
+	values = values[:len(times)]
 	last := len(knots) - 1
 	k := 0
 	for j, t := range times {

@@ -19,7 +19,8 @@ func NewLocal(knots []float64) *Local {
 			c := [4]float64{1}
 			for b, zero := range points {
 				if b != a {
-					root, scale := zero-knots[k], 1/(one-zero)
+					root := zero - knots[k]
+					scale := 1 / (one - zero)
 					c = [4]float64{-root * c[0] * scale, (c[0] - root*c[1]) * scale, (c[1] - root*c[2]) * scale, (c[2] - root*c[3]) * scale}
 				}
 			}
@@ -63,7 +64,8 @@ func (l *Local) Rows(times []float64, rows Rows) {
 		for k < len(l.bases)-1 && t >= l.knots[k+1] {
 			k++
 		}
-		u, row := t-l.knots[k], &rows[j]
+		u := t - l.knots[k]
+		row := &rows[j]
 		row.First = l.first(k)
 		for a := range row.Weights {
 			c := &l.bases[k][a]
@@ -76,7 +78,8 @@ func (l *Local) Rows(times []float64, rows Rows) {
 func (r Rows) Apply(shift, scale float64, x, out []float64) {
 	out = out[:len(r)]
 	for j := range r {
-		w, v := &r[j].Weights, (*[4]float64)(x[r[j].First:])
+		w := &r[j].Weights
+		v := (*[4]float64)(x[r[j].First:])
 		out[j] = shift + scale*((w[0]*v[0]+w[1]*v[1])+(w[2]*v[2]+w[3]*v[3]))
 	}
 }
@@ -85,7 +88,9 @@ func (r Rows) Apply(shift, scale float64, x, out []float64) {
 func (r Rows) AddTransposed(scale float64, y, sum []float64) {
 	y = y[:len(r)]
 	for j := range r {
-		w, v, value := &r[j].Weights, (*[4]float64)(sum[r[j].First:]), scale*y[j]
+		w := &r[j].Weights
+		v := (*[4]float64)(sum[r[j].First:])
+		value := scale * y[j]
 		v[0] += w[0] * value
 		v[1] += w[1] * value
 		v[2] += w[2] * value

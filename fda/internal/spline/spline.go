@@ -34,7 +34,8 @@ func (c *Cubic) Reset(knots, y []float64) {
 	}
 	p[n-1] = [4]float64{y[n-1]}
 	for j := n - 2; j >= 0; j-- {
-		width, next := knots[j+1]-knots[j], p[j+1][2]
+		width := knots[j+1] - knots[j]
+		next := p[j+1][2]
 		half := p[j][2] - p[j][3]*next
 		p[j] = [4]float64{y[j], p[j][1] - width*(2*half+next)/3, half, (next - half) / (3 * width)}
 	}
@@ -52,8 +53,10 @@ func (c *Cubic) Eval(times, values, slopes []float64) {
 		for k < last && t > knots[k+1] {
 			k++
 		}
-		p, u := &pieces[k], t-knots[k]
-		value, slope := p[0]+u*(p[1]+u*(p[2]+u*p[3])), p[1]+u*(2*p[2]+3*u*p[3])
+		p := &pieces[k]
+		u := t - knots[k]
+		value := p[0] + u*(p[1]+u*(p[2]+u*p[3]))
+		slope := p[1] + u*(2*p[2]+3*u*p[3])
 		if u < 0 {
 			value, slope = p[0], 0
 		}
@@ -64,19 +67,20 @@ func (c *Cubic) Eval(times, values, slopes []float64) {
 	}
 }
 
-// Bends sets the spline's second derivatives at times that do not decrease.
-func (c *Cubic) Bends(times, bends []float64) {
+// SecondDerivatives sets the spline's second derivatives at times that do not decrease.
+func (c *Cubic) SecondDerivatives(times, second []float64) {
 	knots := c.knots
-	pieces, bends := c.pieces[:len(knots)], bends[:len(times)]
+	pieces := c.pieces[:len(knots)]
+	second = second[:len(times)]
 	k := 0
 	for j, t := range times {
 		for k < len(knots)-1 && t > knots[k+1] {
 			k++
 		}
 		if u := t - knots[k]; u > 0 {
-			bends[j] = 2*pieces[k][2] + 6*pieces[k][3]*u
+			second[j] = 2*pieces[k][2] + 6*pieces[k][3]*u
 		} else {
-			bends[j] = 0
+			second[j] = 0
 		}
 	}
 }

@@ -21,14 +21,14 @@ func TestCubicMatchesGonum(t *testing.T) {
 			t.Fatal(err)
 		}
 		c := spline.New(knots, y)
-		values, slopes, bends := make([]float64, len(times)), make([]float64, len(times)), make([]float64, len(times))
+		values, slopes, second := make([]float64, len(times)), make([]float64, len(times)), make([]float64, len(times))
 		c.Eval(times, values, slopes)
-		c.Bends(times, bends)
+		c.SecondDerivatives(times, second)
 		for j, at := range times[:len(times)-1] {
 			const step = 1e-9
 			bend := (want.PredictDerivative(at+step) - want.PredictDerivative(at)) / step
-			if math.Abs(values[j]-want.Predict(at)) > 1e-10 || math.Abs(slopes[j]-want.PredictDerivative(at)) > 1e-8 || math.Abs(bends[j]-bend) > 0.01 {
-				t.Fatalf("%d knots, at %v: got %v, %v and %v", n, at, values[j], slopes[j], bends[j])
+			if math.Abs(values[j]-want.Predict(at)) > 1e-10 || math.Abs(slopes[j]-want.PredictDerivative(at)) > 1e-8 || math.Abs(second[j]-bend) > 0.01 {
+				t.Fatalf("%d knots, at %v: got %v, %v and %v", n, at, values[j], slopes[j], second[j])
 			}
 		}
 		if ends := c.At([]float64{-1, 2}); ends[0] != y[0] || ends[1] != y[n-1] {

@@ -15,7 +15,7 @@ type Solver struct {
 	trial                      Curve
 	residual                   []float64
 	dataGradient, baseGradient []float64 // of E, by X(h) and by w
-	bends                      []float64 // X″(h)
+	second                     []float64 // X″(h)
 	inverseRise                []float64 // 1/Δh
 	direction, change          []float64 // a step in h, ends included, and the same in w
 }
@@ -27,7 +27,7 @@ func (s *Space) NewSolver() *Solver {
 	return &Solver{
 		Space: s, system: band.New(p - 2),
 		trial:    Curve{Warp: vector(p), Base: vector(p - 1), Registered: vector(p), Slope: vector(p)},
-		residual: vector(p), dataGradient: vector(p), baseGradient: vector(p - 1), bends: vector(p),
+		residual: vector(p), dataGradient: vector(p), baseGradient: vector(p - 1), second: vector(p),
 		inverseRise: vector(p - 1), direction: vector(p), change: vector(p - 1),
 	}
 }
@@ -67,20 +67,24 @@ func (s *Solver) Curvature(c *Curve, weights Weights, system *band.System) {
 // (Bδ)[k] = (δ[k+1] − δ[k])/Δh[k]. The P2⁻ terms are banded, the P1⁻ terms of low rank.
 func (s *Solver) assemble(c *Curve, weights Weights, system *band.System) {
 	b, beta := weights.Data.Rough, weights.Base.Rough
-	rootA, rootAlpha := math.Sqrt(weights.Data.Polynomial), math.Sqrt(weights.Base.Polynomial)
+	rootA := math.Sqrt(weights.Data.Polynomial)
+	rootAlpha := math.Sqrt(weights.Base.Polynomial)
 	inverse1, inverse2 := s.inverseRise[0], 0.0
 	var slope1, slope2, above1, above2 float64 // above is the previous row of βP2⁻/(Δh·Δh')
 	above0 := beta * s.Bases.Band[0][0] * inverse1 * inverse1
 	for j := 1; j < len(s.inverseRise); j++ {
 		inverse, slope := s.inverseRise[j], c.Slope[j]
 		base, data := &s.Bases.Band[j], &s.Data.Band[j]
-		m0, m1, m2 := beta*inverse*base[0]*inverse, beta*inverse*base[1]*inverse1, beta*inverse*base[2]*inverse2
+		m0 := beta * inverse * base[0] * inverse
+		m1 := beta * inverse * base[1] * inverse1
+		m2 := beta * inverse * base[2] * inverse2
 		row, u := &system.Band[j-1], &system.LowRank[j-1]
 		row[0] = above0 - 2*m1 + m0 + b*slope*data[0]*slope
 		row[1] = above1 - above0 - m2 + m1 + b*slope*data[1]*slope1
 		row[2] = above2 - above1 + m2 + b*slope*data[2]*slope2
 		row[3] = -above2
-		u[0], u[1] = rootA*slope*s.Data.Moments[0][j], rootA*slope*s.Data.Moments[1][j]
+		u[0] = rootA * slope * s.Data.Moments[0][j]
+		u[1] = rootA * slope * s.Data.Moments[1][j]
 		u[2] = rootAlpha * (s.Bases.Moments[0][j-1]*inverse1 - s.Bases.Moments[0][j]*inverse)
 		u[3] = rootAlpha * (s.Bases.Moments[1][j-1]*inverse1 - s.Bases.Moments[1][j]*inverse)
 		above0, above1, above2 = m0, m1, m2
@@ -94,6 +98,8 @@ func (s *Solver) assemble(c *Curve, weights Weights, system *band.System) {
 const (
 	// maxChange bounds a step in w, since the linearisation means little beyond it.
 	maxChange = 1.0
+	// minChange is a step in w that would change the energy by no more than rounding.
+	minChange = 1e-9
 	// maxHalvings bounds the line search.
 	maxHalvings = 8
 	// minRise keeps a warp strictly increasing after conversion to any units.
@@ -102,12 +108,13 @@ const (
 
 // Step takes one Gauss-Newton step, and returns the energy before and after it.
 // The step multiplies h's increments, which keeps h increasing, and is halved
-// until it lowers the energy; if none does, c is left as it is.
+// until it lowers the energy; if none does, c is left as it is. See Nocedal and
+// Wright, Numerical Optimization, 2nd edition, section 10.3.
 func (s *Solver) Step(c *Curve, mean []float64, weights Weights) (before, after float64) {
 	interior := s.direction[1 : len(s.direction)-1]
 	before = s.Gradient(c, mean, weights, interior)
 	s.assemble(c, weights, s.system)
-	s.addBends(c)
+	s.addSecondOrderTerm(c)
 	if !s.system.FactorDamped() {
 		return before, before
 	}
@@ -121,11 +128,12 @@ func (s *Solver) Step(c *Curve, mean []float64, weights Weights) (before, after 
 	}
 	length := min(1, maxChange/largest)
 	for range maxHalvings {
-		if !(length*largest > 1e-9) {
+		if !(length*largest > minChange) {
 			break
 		}
 		if s.move(c, length) {
-			if after = s.Energy(&s.trial, mean, weights); after < before {
+			after = s.Energy(&s.trial, mean, weights)
+			if after < before {
 				c.copyFrom(&s.trial)
 				return before, after
 			}
@@ -135,13 +143,13 @@ func (s *Solver) Step(c *Curve, mean []float64, weights Weights) (before, after 
 	return before, before
 }
 
-// addBends adds the positive part of the term that Gauss-Newton leaves out,
+// addSecondOrderTerm adds the positive part of the term that Gauss-Newton leaves out,
 // X″(h)·(Σ⁻¹r). Without it, steps overshoot where a peak is lower than the
 // target's, and the warps of real data circle for hundreds of iterations.
-func (s *Solver) addBends(c *Curve) {
-	c.X.Bends(c.Warp, s.bends)
+func (s *Solver) addSecondOrderTerm(c *Curve) {
+	c.X.SecondDerivatives(c.Warp, s.second)
 	for j := range s.system.Band {
-		term := s.bends[j+1] * s.dataGradient[j+1]
+		term := s.second[j+1] * s.dataGradient[j+1]
 		s.system.Band[j][0] += (term + math.Abs(term)) / 2
 	}
 }

@@ -25,7 +25,8 @@ type Space struct {
 // NewSpace returns the space of a grid. data is a penalty on that grid.
 func NewSpace(grid []float64, data *penalty.Penalty, baseOrder int) *Space {
 	s := &Space{Grid: grid, Data: data, Bases: penalty.ForBases(grid, baseOrder)}
-	s.widths, s.inverseWidths = make([]float64, len(grid)-1), make([]float64, len(grid)-1)
+	s.widths = make([]float64, len(grid)-1)
+	s.inverseWidths = make([]float64, len(grid)-1)
 	for j := range s.widths {
 		s.widths[j] = grid[j+1] - grid[j]
 		s.inverseWidths[j] = 1 / s.widths[j]

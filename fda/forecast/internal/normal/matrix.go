@@ -9,7 +9,8 @@ type Matrix [][]float64
 
 // NewMatrix returns a zero matrix of n rows.
 func NewMatrix(n int) Matrix {
-	m, block := make(Matrix, n), make([]float64, n*(n+1)/2)
+	m := make(Matrix, n)
+	block := make([]float64, n*(n+1)/2)
 	for i := range m {
 		m[i], block = block[:i+1:i+1], block[i+1:]
 	}
@@ -71,7 +72,8 @@ func (m Matrix) HalfLogDet() float64 {
 
 // Invert returns (LL')⁻¹.
 func (m Matrix) Invert() Matrix {
-	inverse, column := NewMatrix(len(m)), make([]float64, len(m))
+	inverse := NewMatrix(len(m))
+	column := make([]float64, len(m))
 	for i := range m {
 		clear(column)
 		column[i] = 1

@@ -51,7 +51,8 @@ func (s *Scores) Resample(rng *rand.Rand, size Size) *Scores {
 	// Beyond this many members the estimate's own error no longer shows in a band.
 	const most = 2000
 	n := min(s.curves, most)
-	columns, z := make([][]float64, len(s.Mean)), make([]float64, len(s.Mean))
+	columns := make([][]float64, len(s.Mean))
+	z := make([]float64, len(s.Mean))
 	for k := range columns {
 		columns[k] = make([]float64, n)
 	}

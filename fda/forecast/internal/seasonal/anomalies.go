@@ -76,7 +76,8 @@ func (a *Anomalies) climatology(columns int) (means []float64, middle float64) {
 		}
 	}
 	means = make([]float64, columns)
-	counts, years := make([]float64, columns), make([]float64, columns)
+	counts := make([]float64, columns)
+	years := make([]float64, columns)
 	each(func(j int, year, value float64) {
 		counts[j]++
 		means[j] += value

@@ -76,7 +76,9 @@ func keep(x []float64, indices []int) []float64 {
 // many lack them.
 func (a *Anomalies) design(m Model) (given []float64, origins []origin) {
 	// A year's two months of origins count as three dates, and a slope needs four.
-	const yearsPerPredictor, fewest = 4.0 / 3, 2
+	const yearsPerPredictor = 4.0 / 3
+	// The intercept and the most telling predictor always stay.
+	const fewest = 2
 	// No predictor is worth a quarter of the years.
 	const leastShare = 0.75
 	given = a.predictors(a.own, a.origin, m)
@@ -106,8 +108,10 @@ func (a *Anomalies) Forecast(m Model, leads []float64) []float64 {
 	for _, o := range origins {
 		addOuter(all, 1, o.predictors)
 	}
-	knots, values := []float64{0}, []float64{a.last}
-	gram, slopes := normal.NewMatrix(len(given)), make([]float64, len(given))
+	knots := []float64{0}
+	values := []float64{a.last}
+	gram := normal.NewMatrix(len(given))
+	slopes := make([]float64, len(given))
 	for lead := 1; a.origin+lead+a.month < len(a.mean); lead++ {
 		gram.Set(all)
 		clear(slopes)

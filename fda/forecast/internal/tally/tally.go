@@ -39,12 +39,14 @@ func (t *Tally) Add(values []float64) {
 // Quantiles returns a quantity's quantiles at increasing probabilities. Each lies
 // in the same bin as the exact one.
 func (t *Tally) Quantiles(quantity int, probabilities []float64) []float64 {
-	counts, total := &t.counts[quantity], uint64(0)
+	counts := &t.counts[quantity]
+	total := uint64(0)
 	for _, count := range counts {
 		total += count
 	}
 	quantiles := make([]float64, len(probabilities))
-	bin, below := 0, uint64(0)
+	bin := 0
+	below := uint64(0)
 	for k, p := range probabilities {
 		rank := p * float64(total)
 		for bin < bins-1 && (counts[bin] == 0 || float64(below+counts[bin]) < rank) {
@@ -77,7 +79,9 @@ func (t *Tally) Encode() []byte {
 	for i := range t.counts {
 		for _, count := range &t.counts[i] {
 			if count > 0 {
-				data, gap = binary.AppendUvarint(binary.AppendUvarint(data, gap), count), 0
+				data = binary.AppendUvarint(data, gap)
+				data = binary.AppendUvarint(data, count)
+				gap = 0
 			}
 			gap++
 		}
@@ -94,7 +98,8 @@ func (t *Tally) Merge(data []byte) error {
 		if n <= 0 || m <= 0 || gap >= size-at {
 			return errors.New("a tally of draws is malformed, or belongs to another forecast")
 		}
-		at, data = at+gap, data[n+m:]
+		at += gap
+		data = data[n+m:]
 		t.counts[at/bins][at%bins] += count
 	}
 	return nil

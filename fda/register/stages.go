@@ -8,8 +8,8 @@ import (
 	"github.com/warpline/warpline/fda/internal/warp"
 )
 
-// level is one pass of a coarse-to-fine fit.
-type level struct {
+// stage is one pass of a coarse-to-fine fit.
+type stage struct {
 	grid    []float64
 	options Options // with their defaults set
 	start   startFunc
@@ -17,8 +17,8 @@ type level struct {
 	coarse  bool
 }
 
-// penalties returns each curve's warp penalty in the level's space.
-func (l level) penalties(space *warp.Space) []warp.Precision {
+// penalties returns each curve's warp penalty in the stage's space.
+func (l stage) penalties(space *warp.Space) []warp.Precision {
 	if l.coarse {
 		return model.Stiffen(l.base, space)
 	}
@@ -28,7 +28,7 @@ func (l level) penalties(space *warp.Space) []warp.Precision {
 // coarseToFine calls fit for ever finer grids up to the given one, and starts each
 // from the warps that the one before returned. The identity and the user's own
 // warps start on the last grid, as they are.
-func (o Options) coarseToFine(loop *parallel.Loop, s *model.Sample, last []float64, target *fda.Curve, fit func(level) ([]warp.Curve, error)) error {
+func (o Options) coarseToFine(loop *parallel.Loop, s *model.Sample, last []float64, target *fda.Curve, fit func(stage) ([]warp.Curve, error)) error {
 	base, err := o.basePrecisions(s.Curves)
 	if err != nil {
 		return err
@@ -39,7 +39,7 @@ func (o Options) coarseToFine(loop *parallel.Loop, s *model.Sample, last []float
 	}
 	if o.Start == ElasticStart && o.StartWarps == nil {
 		for _, grid := range model.CoarseGrids(last, s.Features) {
-			curves, err := fit(level{grid: grid, options: o, start: start, base: base, coarse: true})
+			curves, err := fit(stage{grid: grid, options: o, start: start, base: base, coarse: true})
 			if err != nil {
 				return err
 			}
@@ -47,6 +47,6 @@ func (o Options) coarseToFine(loop *parallel.Loop, s *model.Sample, last []float
 			o.FallingPenalty = 1
 		}
 	}
-	_, err = fit(level{grid: last, options: o, start: start, base: base})
+	_, err = fit(stage{grid: last, options: o, start: start, base: base})
 	return err
 }
