@@ -208,7 +208,7 @@ func TestDeterminantGradientMatchesDenseAlgebra(t *testing.T) {
 		p := f.coefficients()
 		sums := carveTarget(&carver{vector: make([]float64, 2*p*(p+1))}, p)
 		sums.addDeterminantGradient(w, 1)
-		got, target := floats.SubTo(make([]float64, p), sums.blur, sums.gradient), f.targets[0]
+		got, target := floats.SubTo(make([]float64, p), sums.roughening, sums.gradient), f.targets[0]
 		want := fd.Gradient(nil, func(coefficients []float64) float64 {
 			f.targets[0] = target.curve(coefficients)
 			w.evaluate(u)

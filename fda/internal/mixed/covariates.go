@@ -86,7 +86,9 @@ func (s slopeSums) add(w *solver) {
 }
 
 // slopePrecisions returns the prior precision of each effect's slopes. The prior
-// is vague, and only keeps a warp still where no feature shows it. Years get no
+// is vague (for a standard deviation of a covariate, about 0.3 in log g′, in the shift or
+// in m, and several in the level and the amplitude), and only keeps a warp still where
+// no feature shows it. Years get no
 // slope in m, which could pass for an earlier spring and a later autumn.
 func (m *Model) slopePrecisions() []float64 {
 	const never = 1e20
@@ -113,11 +115,10 @@ func (m *Model) slopePrecisions() []float64 {
 }
 
 // updateSlopes fits the slopes, and leaves their posterior precision in precision.
-// It returns the squared length of the step, in posterior standard deviations.
-func (m *Model) updateSlopes(sums slopeSums, precision *cholesky, r *relaxation) float64 {
+func (m *Model) updateSlopes(sums slopeSums, precision *cholesky, r *relaxation) progress {
 	n, q := len(sums.gradient), m.Effects()
 	if n == 0 {
-		return 0
+		return progress{}
 	}
 	priors := m.slopePrecisions()
 	for j := range n {
@@ -126,11 +127,10 @@ func (m *Model) updateSlopes(sums slopeSums, precision *cholesky, r *relaxation)
 	}
 	precision.factor(sums.matrix, n, n, 0)
 	precision.forward(sums.gradient)
-	r.shorten(sums.gradient)
-	length := dot(sums.gradient, sums.gradient)
+	made := r.shorten(sums.gradient)
 	precision.backward(sums.gradient)
 	for j, slopes := range m.Slopes {
 		addScaled(slopes, 1, sums.gradient[j*q:][:q])
 	}
-	return length
+	return made
 }

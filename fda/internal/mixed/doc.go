@@ -20,8 +20,11 @@
 //  3. The target and the fixed effects are fitted by generalised least squares
 //     under V (target.go, covariates.go).
 //
-// setup.go and start.go come before, and posterior.go and evidence.go after. joint.go
-// gives a sampler the same model.
+// Before that, setup.go sizes the model and start.go aligns the curves roughly. On the
+// way, the fit reviews the target's knots (knots.go), the modes (modes.go), the number
+// of terms (detail.go) and the size of r along a curve (envelope.go) or a year
+// (weather.go). posterior.go and evidence.go finish it. joint.go gives a sampler the
+// same model.
 //
 // Times lie on [0, 1]. Values are standardised, channel by channel.
 package mixed

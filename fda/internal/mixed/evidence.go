@@ -4,6 +4,8 @@ import (
 	"context"
 	"math"
 	"slices"
+
+	"gonum.org/v1/gonum/stat/distuv"
 )
 
 // enoughEvidence is the χ² above which curves show timing. A single variance on
@@ -36,14 +38,25 @@ func (f *fitter) testTiming(ctx context.Context, fit *Fit) error {
 		fit.TimingEvidence = max(2*(f.trace[len(f.trace)-1]-still), 0)
 	}
 	if fit.slopes != nil && fit.TimingEvidence <= enoughEvidence {
-		for _, effect := range fit.Lag().Effects {
-			if effect.SE > 0 {
-				fit.TimingEvidence = max(fit.TimingEvidence, square(effect.Estimate/effect.SE))
-			}
-		}
+		fit.TimingEvidence = max(fit.TimingEvidence, fit.effectEvidence())
 	}
 	fit.ShowsTiming = pinned || fit.TimingEvidence > enoughEvidence
 	return nil
+}
+
+// effectEvidence returns the χ² that is as rare as the strongest effect on the lag, by
+// Student's t and with Bonferroni's allowance for their number.
+func (f *Fit) effectEvidence() float64 {
+	effects := f.Lag().Effects
+	clusters := len(slices.Compact(slices.Sorted(slices.Values(f.slopes.clusters))))
+	student := distuv.StudentsT{Sigma: 1, Nu: float64(max(clusters-len(effects)-1, 1))}
+	rarest := 0.5
+	for _, effect := range effects {
+		if effect.SE > 0 {
+			rarest = min(rarest, float64(len(effects))*student.CDF(-math.Abs(effect.Estimate/effect.SE)))
+		}
+	}
+	return square(distuv.UnitNormal.Quantile(max(rarest, 1e-300)))
 }
 
 // wald returns the largest χ² of a size of the warps against zero, at the estimated

@@ -22,6 +22,7 @@ func Estimate(ctx context.Context, curves []Curve, o Options) (*Fit, error) {
 	}
 	fit := f.finish(curves)
 	fit.Converged = converged
+	fit.Circled = converged && f.circling
 	if err := f.testTiming(ctx, fit); err != nil {
 		return nil, err
 	}
@@ -43,14 +44,17 @@ type fitter struct {
 	determined     []float64 // the mean of [linearised.determined]
 	target         targetSums
 	slopePrecision cholesky
+	circling       bool
 }
 
-// settled is the gain in the log likelihood that is not worth an iteration. It
-// grows with the curves, so that the number of iterations does not.
+// settled is the [progress] that is not worth an iteration: that of a step of about a
+// quarter of a standard error. Above 30 curves it grows with them, so that the number
+// of iterations does not.
 func (s *sample) settled() float64 { return 0.08 * max(1, float64(len(s.curves))/30) }
 
 // The iterations before which the fit looks again at what its start chose: once the
-// curves are roughly aligned, once the variances are roughly right, and a last time.
+// curves are roughly aligned, once the variances are roughly right, and once more if it
+// is still going. No fit settles before the second.
 const firstReview, secondReview, lastReview = 2, 4, 8
 
 // run iterates until the fit has settled, and reports whether it has.
@@ -177,15 +181,20 @@ func (f *fitter) update(sums iterationSums, variances bool) (settled bool) {
 	for k := range f.determined {
 		f.determined[k] /= n
 	}
-	gain := f.updateSlopes(sums.slopes, &f.slopePrecision, &f.slopeSteps)
+	slopes := f.updateSlopes(sums.slopes, &f.slopePrecision, &f.slopeSteps)
+	var target, parameters progress
 	if f.options.Targets == nil {
-		// The target has many coefficients, and each may take its share.
-		gain += f.updateTarget(sums.target, &f.targetSteps) / 10
+		target = f.updateTarget(sums.target, &f.targetSteps, len(f.trace) <= secondReview+1)
 	}
 	if variances {
-		gain += f.ascent.step(f.Parameters, sums.gradient, sums.information)
+		parameters = f.ascent.step(f.Parameters, sums.gradient, sums.information)
 		f.refreshVariances()
 	}
+	// The target has tens of coefficients, and each may move as far as a parameter.
+	const perCoefficient = 0.1
+	gain := slopes.taken + perCoefficient*target.taken + parameters.taken
+	// A whole step would still be several standard errors long.
+	f.circling = slopes.whole+perCoefficient*target.whole+parameters.whole > 50*f.settled()
 	// The centring removes what all warps have in common.
 	moved := math.Sqrt(max(sums.totals[squaredMoveTotal]/n-dot(sums.moves, sums.moves)/(n*n), 0))
 	return variances && gain < f.settled() && moved < cmp.Or(f.options.Tolerance, max(f.warpError()/5, 1e-4))

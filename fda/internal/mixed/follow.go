@@ -34,7 +34,7 @@ func (m *Model) Follow(ctx context.Context, curves []Curve, threads int) (*Fit, 
 		if m.Season > 0 {
 			w.followProfile(s.effects[i])
 		}
-		w.settle(s.effects[i])
+		w.finishMode(s.effects[i])
 		w.complete()
 		covariance := w.bandCovariance()
 		own := leading(covariance, len(s.sds), m.WarpEffects())

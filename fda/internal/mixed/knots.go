@@ -16,6 +16,9 @@ const (
 	mostCells = 600
 	// openMargin is how far the target goes on beyond open ends.
 	openMargin = 0.25
+	// nearlyHalf rounds a time to a bin. Exactly a half would put the times of an even
+	// grid on the bins' edges, where their last digit would decide.
+	nearlyHalf = 0.4937
 )
 
 // pooled is the mean of the aligned curves, over narrow bins of the target's time.
@@ -44,8 +47,7 @@ func (f *fitter) pool(channel int) pooled {
 			if periodic {
 				at -= math.Floor((at-start)/(end-start)) * (end - start)
 			}
-			// Bins are centred on round times, so that rounding never decides between two.
-			bin := sum[3*min(max(int((at-start)/(end-start)*float64(bins)+0.4937), 0), bins):]
+			bin := sum[3*min(max(int((at-start)/(end-start)*float64(bins)+nearlyHalf), 0), bins):]
 			bin[0] += weight
 			bin[1] += weight * at
 			bin[2] += weight * value
@@ -133,9 +135,9 @@ func (p pooled) refine(basis *bspline, narrowest, noise float64) *bspline {
 			misses[at.cell] = max(misses[at.cell], math.Abs(p.values[j]-curve.value(at))/max(least, noiseSDs*noise/math.Sqrt(p.counts[j])))
 		}
 		// A spline rings beside a feature that it misses, so the worst cells go first.
-		limit := max(1, slices.Max(misses)/8)
 		knots := slices.Clone(basis.knots)
-		for again := true; again; again, limit = len(knots) == len(basis.knots) && limit > 1, max(1, limit/8) {
+		for limit := slices.Max(misses); limit > 1 && len(knots) == len(basis.knots); {
+			limit = max(1, limit/8)
 			for cell, miss := range misses {
 				if width := basis.knots[cell+1] - basis.knots[cell]; miss > limit && width > 1.999*narrowest {
 					knots = append(knots, basis.knots[cell]+width/2)
@@ -150,7 +152,7 @@ func (p pooled) refine(basis *bspline, narrowest, noise float64) *bspline {
 	}
 }
 
-// graded halves cells until none is over twice as wide as a neighbour.
+// graded halves cells until none is four times as wide as a neighbour.
 func graded(knots []float64) []float64 {
 	for j := 0; j+2 < len(knots); j++ {
 		left, right := knots[j+1]-knots[j], knots[j+2]-knots[j+1]

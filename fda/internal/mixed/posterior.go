@@ -15,6 +15,9 @@ type Fit struct {
 	Model
 	Iterations int
 	Converged  bool
+	// Circled is set if the fit settled only because steps that swung back and forth
+	// were shortened. It then lies between the states that it swung between.
+	Circled bool
 	// LogLikelihood is the linearised one at each iteration, up to a constant.
 	LogLikelihood []float64
 	// ShowsTiming tells whether the curves differ in timing by more than chance.
@@ -75,7 +78,7 @@ func (f *fitter) finish(given []Curve) *Fit {
 	residuals := make([][]float64, len(f.curves))
 	warps, p := f.WarpEffects(), f.coefficients()
 	means := f.sum(warps*(p+warps), func(w *solver, i int, sum []float64) {
-		w.settle(f.effects[i])
+		w.finishMode(f.effects[i])
 		residuals[i] = slices.Clone(w.residuals)
 		w.complete()
 		addScaled(sum, 1/float64(len(f.curves)), w.targetResponse()[:warps*p])
@@ -106,8 +109,8 @@ func newPosterior(s *sample) *posterior {
 	}
 }
 
-// settle takes u to its mode with its landmarks held exactly, and linearises there.
-func (w *solver) settle(u []float64) {
+// finishMode takes u to its mode with its landmarks held exactly, and linearises there.
+func (w *solver) finishMode(u []float64) {
 	if w.linearise(u); w.decrement > 10*fullTolerance {
 		w.descend(u, fullSteps, fullTolerance)
 		w.linearise(u)
@@ -137,9 +140,10 @@ func (w *solver) covariance() []float64 {
 	return covariance
 }
 
-// bandCovariance is the complete curve's covariance, less what only the floor adds.
-// With A the jitter's share in it, that is I − A in place of I, which would trust the
-// model where it is least right. So it takes I − 0.9·A², which leaves a small share in.
+// bandCovariance is the complete curve's covariance, less most of what the jitter adds.
+// In coordinates where the covariance is I, the jitter's part is A = jitter·(S⁻¹U)′S⁻¹U.
+// The data hold no such noise, but a little of it covers what the model misses. So the
+// result is I − 0.9·A²: a small part stays in, and a large one nearly goes.
 func (w *solver) bandCovariance() []float64 {
 	const most = 0.9
 	q, covariance := len(w.sds), w.covariance()

@@ -145,7 +145,7 @@ func (s *sample) fitProcess(channel int, values [][]float64, logs []float64, pri
 			working := bank.score(&Channel{Quiet: s.Channels[channel].Quiet}, part{values[i], white, solved, 1}, priors, 1, processScores{sum[:n], sum[n:], n}, w.scratch[2])
 			w.scratch = [3][]float64{white, solved, working}
 		})
-		if search.step(logs, sums[:n], sums[n:]) < 10*s.settled() {
+		if search.step(logs, sums[:n], sums[n:]).taken < 10*s.settled() {
 			return
 		}
 	}

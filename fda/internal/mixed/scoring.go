@@ -16,22 +16,22 @@ type scoring struct {
 	// the target and the fixed effects use up. For curves that were observed alike,
 	// that makes the likelihood the restricted one.
 	share float64
-	// slopes has, for each parameter, the derivatives of C's logarithms.
-	slopes [][]float64
+	// derivatives has, for each parameter, those of C's logarithms.
+	derivatives [][]float64
 }
 
 func newScoring(m *Model, priors []prior, share float64) *scoring {
-	s := &scoring{priors: priors, share: share, slopes: make([][]float64, len(priors))}
+	s := &scoring{priors: priors, share: share, derivatives: make([][]float64, len(priors))}
 	base, moved := m.logVariances(m.Parameters), slices.Clone(m.Parameters)
 	for a, p := range priors {
 		if p.held() || a >= warpParameters && (a-warpParameters)%channelParameters >= smoothSize {
 			continue
 		}
 		moved[a] += difference
-		s.slopes[a] = m.logVariances(moved)
+		s.derivatives[a] = m.logVariances(moved)
 		moved[a] = m.Parameters[a]
 		for k := range base {
-			s.slopes[a][k] = (s.slopes[a][k] - base[k]) / difference
+			s.derivatives[a][k] = (s.derivatives[a][k] - base[k]) / difference
 		}
 	}
 	return s
@@ -57,20 +57,20 @@ func (s *scoring) add(w *solver, sum scores) {
 	addScaled(sum.determined, 1, determined)
 
 	// For a parameter of C, ∂V·α is Z times these directions.
-	for a, slopes := range s.slopes {
+	for a, derivatives := range s.derivatives {
 		direction := l.directions[a*q:][:q]
-		for k, slope := range slopes {
-			direction[k] = slope * l.mode[k]
-			sum.gradient[a] += slope * (l.mode[k]*l.mode[k] - s.share*determined[k]) / 2
+		for k, derivative := range derivatives {
+			direction[k] = derivative * l.mode[k]
+			sum.gradient[a] += derivative * (l.mode[k]*l.mode[k] - s.share*determined[k]) / 2
 		}
-		for b := 0; b <= a && slopes != nil; b++ {
-			if s.slopes[b] != nil {
+		for b := 0; b <= a && derivatives != nil; b++ {
+			if s.derivatives[b] != nil {
 				sum.information[a*n+b] += dot(direction, l.directions[b*q:])
 			}
 		}
 	}
-	for a, slopes := range s.slopes {
-		if slopes != nil {
+	for a, derivatives := range s.derivatives {
+		if derivatives != nil {
 			w.hessian.forward(l.directions[a*q:])
 		}
 	}
@@ -108,8 +108,13 @@ type relaxation struct {
 	halvings float64
 }
 
-// shorten scales a step, whose entries should be about equally uncertain.
-func (r *relaxation) shorten(step []float64) {
+// progress is what a step promises to add to the log likelihood, doubled: as it was
+// taken, and as it would have been without relaxation.
+type progress struct{ taken, whole float64 }
+
+// shorten scales a step, whose entries should be about equally uncertain. It returns
+// the progress of one in coordinates whose information is the identity.
+func (r *relaxation) shorten(step []float64) progress {
 	switch {
 	case len(r.last) != len(step):
 		r.halvings = 0
@@ -120,6 +125,7 @@ func (r *relaxation) shorten(step []float64) {
 	}
 	r.last = append(r.last[:0], step...)
 	floats.Scale(math.Exp2(-r.halvings), step)
+	return progress{taken: dot(step, step), whole: dot(r.last, r.last)}
 }
 
 // ascent takes damped Newton steps in the parameters.
@@ -134,9 +140,8 @@ func newAscent(priors []prior) *ascent {
 	return &ascent{priors: priors, relaxations: make([]relaxation, len(priors))}
 }
 
-// step moves the parameters, given a [scoring]'s sums, which it overwrites. It
-// returns the gain in the log likelihood that the slope promises.
-func (s *ascent) step(parameters, gradient, information []float64) float64 {
+// step moves the parameters, given a [scoring]'s sums, which it overwrites.
+func (s *ascent) step(parameters, gradient, information []float64) progress {
 	// Far from the estimate the information says little, so the damping keeps each
 	// step under about this.
 	const longest = 2.5
@@ -164,11 +169,12 @@ func (s *ascent) step(parameters, gradient, information []float64) float64 {
 	for _, change := range step {
 		shorten = min(shorten, longest/math.Abs(change))
 	}
-	promised := 0.0
+	var promised progress
 	for a, p := range s.priors {
+		promised.whole += gradient[a] * step[a]
 		s.relaxations[a].shorten(step[a : a+1])
-		promised += gradient[a] * step[a]
+		promised.taken += gradient[a] * step[a]
 		parameters[a] = p.clamp(parameters[a] + shorten*step[a])
 	}
-	return math.Abs(promised)
+	return progress{taken: math.Abs(promised.taken), whole: math.Abs(promised.whole)}
 }

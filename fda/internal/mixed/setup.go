@@ -140,6 +140,7 @@ func (f *fitter) describeChannel(c int) (swings int) {
 		}
 	}
 	channel.Heights = min(3*swings/2-2, maxHeights) // about three for each peak
+	// The first ten values get no floor: so few show no fine wiggles.
 	features := floorSD * floorSD * f.varianceAboutLine(c)
 	channel.Floor = min(features, max(f.varianceBetweenCurves(c)/4, features/50)) * float64(max(values-10, 0)) / float64(15*swings)
 	if values >= sparseValues {
@@ -205,7 +206,7 @@ func (f *fitter) distinctTimes(channel int) int {
 			if periodic {
 				t = math.Mod(t+1e-9, end)
 			}
-			seen[int(t*resolution+0.4937)] = true
+			seen[int(t*resolution+nearlyHalf)] = true
 		}
 	})
 	if periodic {

@@ -16,6 +16,7 @@ import (
 const sparseValues = 15
 
 // whole reports whether a series shows enough of the interval to be matched alone.
+// Matching pins its ends, which does little harm if under 15% is missing.
 func (s series) whole() bool {
 	return len(s.T) >= sparseValues && s.T[len(s.T)-1]-s.T[0] > 0.85
 }
@@ -46,7 +47,7 @@ func (s *sample) outlines(channel int) (outlines []fda.Curve, owners []int) {
 // detail returns the median number of rises and falls in outlines, and the number
 // of cells that resolves their narrowest features.
 func detail(outlines []fda.Curve) (swings, cells int) {
-	const mostCells = 768
+	const finest = 768 // the search costs its square
 	counts, frequencies := make([]int, len(outlines)), make([]float64, len(outlines))
 	for i, c := range outlines {
 		counts[i] = elastic.CountSwings(c)
@@ -60,7 +61,7 @@ func detail(outlines []fda.Curve) (swings, cells int) {
 	}
 	swings = median.Of(counts)
 	// A normal peak with a standard deviation of d has the frequency 0.7/d.
-	return swings, max(elastic.Cells(swings), min(int(3*median.Of(frequencies)), mostCells))
+	return swings, max(elastic.Cells(swings), min(int(3*median.Of(frequencies)), finest))
 }
 
 // start sets the curves' effects to a first alignment. It matches each channel's

@@ -15,12 +15,12 @@ type targetSums struct {
 	half     []float64 // see [matern.Filter.Sandwich]
 	absorbed []float64 // the lower triangle of B′S⁻¹UU′S⁻¹B
 	gradient []float64
-	// blur is the gradient of what the warps' uncertainty costs. It acts as a penalty on slopes.
-	blur []float64
+	// roughening is the gradient of what the warps' uncertainty costs. It acts as a penalty on slopes.
+	roughening []float64
 }
 
 func carveTarget(c *carver, coefficients int) targetSums {
-	return targetSums{half: c.take(coefficients * coefficients), absorbed: c.take(coefficients * coefficients), gradient: c.take(coefficients), blur: c.take(coefficients)}
+	return targetSums{half: c.take(coefficients * coefficients), absorbed: c.take(coefficients * coefficients), gradient: c.take(coefficients), roughening: c.take(coefficients)}
 }
 
 // basisRows returns B for one channel of the curve, as of the last evaluation.
@@ -100,7 +100,7 @@ func (t targetSums) addDeterminantGradient(w *solver, share float64) {
 			for a := range support {
 				piece, column := &target.pieces[at.cell][a], offset+target.wrap(at.first+a)
 				t.gradient[column] -= share * onValue * piece.at(at.distance)
-				t.blur[column] += share * onSlope * piece.slope(at.distance)
+				t.roughening[column] += share * onSlope * piece.slope(at.distance)
 			}
 			row++
 		}
@@ -144,12 +144,12 @@ const undamped = 0.99
 
 // updateTarget fits the targets, and moves their penalties towards the estimate by
 // the method of Wood and Fasiolo ("A generalized Fellner-Schall method for smoothing
-// parameter optimization", Biometrics 73, 2017). It returns the squared length of
-// the step, in posterior standard deviations.
-func (p *population) updateTarget(sums targetSums, r *relaxation) float64 {
+// parameter optimization", Biometrics 73, 2017). With search, it first tries much
+// larger penalties.
+func (p *population) updateTarget(sums targetSums, r *relaxation, search bool) progress {
 	penalties, ranks := p.penalties()
 	n := len(sums.gradient)
-	for c := range p.Channels {
+	for c := 0; search && c < len(p.Channels); c++ {
 		p.raisePenalty(c, sums, penalties, ranks[c])
 	}
 	var precision cholesky
@@ -157,8 +157,7 @@ func (p *population) updateTarget(sums targetSums, r *relaxation) float64 {
 	step := slices.Clone(sums.gradient)
 	addScaled(step, -1, p.penaltyGradient(sums, penalties))
 	precision.forward(step)
-	r.shorten(step)
-	length := dot(step, step)
+	made := r.shorten(step)
 	precision.backward(step)
 	covariance := precision.inverse()
 	for c := range p.Channels {
@@ -173,7 +172,7 @@ func (p *population) updateTarget(sums targetSums, r *relaxation) float64 {
 		estimate := (max(freedom, 0) + 0.5) / (quadratic(penalties[c], size, channel.Coefficients) + 1e-7)
 		channel.Penalty = min(max(estimate, channel.Penalty/30), 30*channel.Penalty)
 	}
-	return length
+	return made
 }
 
 // raisePenalty multiplies a channel's penalty by four while that raises its marginal
@@ -220,7 +219,7 @@ func (p *population) penaltyGradient(sums targetSums, penalties [][]float64) []f
 			gradient = append(gradient, channel.Penalty*dot(row, channel.Coefficients))
 		}
 	}
-	addScaled(gradient, 1, sums.blur)
+	addScaled(gradient, 1, sums.roughening)
 	n := len(gradient)
 	var conditional cholesky
 	conditional.factor(sums.precision(p, penalties, 0), n, n, 0)

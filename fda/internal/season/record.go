@@ -105,8 +105,9 @@ func (r record) calendar(most int) calendar {
 	return calendar(max(min(most, int(1/r.step+0.1)), 1))
 }
 
-// bin returns that of a phase. Round phases, such as months, lie well inside theirs.
+// bin returns that of a phase.
 func (c calendar) bin(phase float64) int {
-	bin := int(math.Floor(phase*float64(c)+0.4937)) % int(c)
+	const nearlyHalf = 0.4937 // so that no round phase, such as a month's, lies on an edge
+	bin := int(math.Floor(phase*float64(c)+nearlyHalf)) % int(c)
 	return (bin + int(c)) % int(c)
 }

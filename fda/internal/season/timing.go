@@ -68,7 +68,8 @@ func (a *Analysis) seen(grid []float64) []bool {
 // wrap returns the index of the grid that j stands for, in any year.
 func (s shape) wrap(j int) int { return (j%len(s.grid) + len(s.grid)) % len(s.grid) }
 
-// peak returns the middle of the highest peak's top, which may be flat.
+// peak returns the middle of the highest peak's top: the part within 2% of the range.
+// On a flat top, such as full ice cover, noise would pick the highest point.
 func (s shape) peak() int {
 	top := floats.MaxIdx(s.values)
 	level := s.values[top] - 0.02*(s.values[top]-slices.Min(s.values))
@@ -83,7 +84,8 @@ func (s shape) peak() int {
 }
 
 // limb returns the weights from the peak down to the trough before or after it, for
-// a direction of −1 or 1. A rebound of under 15% of the range ends no limb.
+// a direction of −1 or 1. A rebound of under 15% of the range, such as a thaw in
+// January, ends no limb.
 func (s shape) limb(peak, direction int) []float64 {
 	rebound := 0.15 * (slices.Max(s.values) - slices.Min(s.values))
 	length := 1

@@ -82,34 +82,43 @@ func (r record) extremes() (low, high float64) {
 // chooseTransform takes square roots of amounts whose noise grows with their level,
 // such as rain, snow and flow: those for which the highest quarter of the year has
 // twice the level of the lowest, and half as much spread again. The spread is the
-// interquartile range of the changes from block to block, so that neither outliers
-// such as clouds nor the years' shifts count.
+// interquartile range of the changes from block to block, so that the years' shifts do
+// not count. Clouds widen it too, but they skew high values downwards, as no amount's
+// own noise does.
 func chooseTransform(raw, blocks record) Transform {
 	if SquareRoot.Check(raw.extremes()) != nil {
 		return None
 	}
 	calendar := blocks.calendar(24)
 	means, changes := newClimatology(blocks, calendar).means, make([][]float64, calendar)
+	squares, cubes := make([]float64, calendar), make([]float64, calendar)
 	for _, y := range blocks.years {
 		for j := 1; j < len(y.phases); j++ {
 			bin := calendar.bin(y.phases[j])
 			changes[bin] = append(changes[bin], y.values[j]-y.values[j-1])
+			anomaly := y.values[j] - means[bin]
+			squares[bin] += anomaly * anomaly
+			cubes[bin] += anomaly * anomaly * anomaly
 		}
 	}
-	type description struct{ level, spread float64 }
+	type description struct{ level, spread, skewness float64 }
 	var all []description
 	for bin, values := range changes {
 		if len(values) >= 4 {
-			all = append(all, description{means[bin], quantile(values, 0.75) - quantile(values, 0.25)})
+			n := float64(len(values))
+			skewness := cubes[bin] / n / math.Pow(squares[bin]/n, 1.5)
+			all = append(all, description{means[bin], quantile(values, 0.75) - quantile(values, 0.25), skewness})
 		}
 	}
 	slices.SortStableFunc(all, func(a, b description) int { return cmp.Compare(a.level, b.level) })
 	var low, high description
 	for j := range len(all) / 4 {
-		low = description{low.level + all[j].level, low.spread + all[j].spread}
-		high = description{high.level + all[len(all)-1-j].level, high.spread + all[len(all)-1-j].spread}
+		top := all[len(all)-1-j]
+		low = description{level: low.level + all[j].level, spread: low.spread + all[j].spread}
+		high = description{high.level + top.level, high.spread + top.spread, high.skewness + top.skewness/float64(len(all)/4)}
 	}
-	if high.level > 2*low.level && high.spread > 1.5*low.spread {
+	const cloudy = -0.5 // a skewness; normal noise has 0, and rain over 1
+	if high.level > 2*low.level && high.spread > 1.5*low.spread && !(high.skewness < cloudy) {
 		return SquareRoot
 	}
 	return None
