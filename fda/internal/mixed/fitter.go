@@ -37,8 +37,11 @@ type fitter struct {
 	priors                  []prior
 	ascent                  *ascent
 	targetSteps, slopeSteps relaxation
-	outliers                int
-	trace                   []float64 // the log likelihood at each iteration
+	// unmasking is set while the limit for outliers, summed over the channels, still falls.
+	unmasking     bool
+	outlierLimits float64
+	outliers      int
+	trace         []float64 // the log likelihood at each iteration
 
 	// What the last iteration left.
 	determined     []float64 // the mean of [linearised.determined]
@@ -68,7 +71,7 @@ func (f *fitter) run() (converged bool, err error) {
 			return false, err
 		}
 		// The last iteration must leave its sums for the model as it ends.
-		if iteration > secondReview && (iteration+1 == f.options.MaxIterations || !f.addDetail()) && settled {
+		if iteration > secondReview && (iteration+1 == f.options.MaxIterations || !f.addDetail()) && settled && !f.unmasking {
 			return true, nil
 		}
 	}
@@ -88,7 +91,8 @@ func (f *fitter) review(iteration int) {
 		f.searchModes(false)
 	}
 	// Residuals that are of one size at the second review will stay so.
-	if iteration%2 == 1 || iteration < firstReview || iteration > lastReview || iteration > secondReview && !f.weighted() {
+	due := iteration <= secondReview || iteration <= lastReview && f.weighted() || f.unmasking
+	if iteration%2 == 1 || iteration < firstReview || !due {
 		return
 	}
 	if seasons {

@@ -55,7 +55,8 @@ func (f *fitter) weighResiduals() {
 			}
 		}
 	})
-	f.outliers = 0
+	before := f.outlierLimits
+	f.outliers, f.outlierLimits = 0, 0
 	for c := 0; c < len(f.Channels) && f.loop.Err() == nil; c++ {
 		own := make([][]departure, len(f.curves))
 		for i, curve := range f.curves {
@@ -64,7 +65,11 @@ func (f *fitter) weighResiduals() {
 		limit := f.outlierLimit(c, own)
 		f.Channels[c].Profile, f.Channels[c].Quiet = f.profile(own, limit)
 		f.rescale(c, own, limit)
+		f.outlierLimits += limit
 	}
+	// Outliers inflate the residuals of their neighbours, and so hide each other at first.
+	const falling = 0.95
+	f.unmasking = f.outliers > 0 && (before == 0 || f.outlierLimits < falling*before)
 }
 
 // weighted reports whether the size of any residual varies.
