@@ -24,8 +24,13 @@ const formatOne = "testdata/format-1"
 // useFormatOne returns a copy of the stored runs, and their ids by job.
 func useFormatOne(t *testing.T) (dir string, runs map[string]string) {
 	t.Helper()
+	return useStoredRuns(t, formatOne)
+}
+
+func useStoredRuns(t *testing.T, fixture string) (dir string, runs map[string]string) {
+	t.Helper()
 	dir, runs = useFreshStore(t), map[string]string{}
-	if err := os.CopyFS(dir, os.DirFS(formatOne+"/store")); err != nil {
+	if err := os.CopyFS(dir, os.DirFS(fixture+"/store")); err != nil {
 		t.Fatal(err)
 	}
 	for _, entry := range listedRuns(t) {
@@ -38,6 +43,15 @@ func useFormatOne(t *testing.T) (dir string, runs map[string]string) {
 
 func TestRunsOfFormatOneOpenWhole(t *testing.T) {
 	dir, runs := useFormatOne(t)
+	if len(runs) != 7 {
+		t.Errorf("%d jobs have a stored run", len(runs))
+	}
+	wantWholeRuns(t, formatOne, dir, runs)
+}
+
+// wantWholeRuns checks that named runs have their reports, and export the tables of a fixture's tables.txt.
+func wantWholeRuns(t *testing.T, fixture, dir string, runs map[string]string) {
+	t.Helper()
 	var got []string
 	for job, id := range runs {
 		for _, table := range tableNames(openStored(t, dir, id).Result) {
@@ -46,8 +60,8 @@ func TestRunsOfFormatOneOpenWhole(t *testing.T) {
 		wantText(t, readText(t, reportJSON(t, exitDone, "report", id).Report), "<figure", id)
 	}
 	slices.Sort(got)
-	if diff := cmp.Diff(readText(t, formatOne+"/tables.txt"), strings.Join(got, "")); diff != "" || len(runs) != 7 {
-		t.Errorf("%d jobs have a stored run; their tables: %s", len(runs), diff)
+	if diff := cmp.Diff(readText(t, fixture+"/tables.txt"), strings.Join(got, "")); diff != "" {
+		t.Errorf("the tables differ: %s", diff)
 	}
 }
 
