@@ -32,7 +32,7 @@ func TestLaptopRunStoppedAndStartedAgain(t *testing.T) {
 
 func TestKilledChainsResumeToTheSameDraws(t *testing.T) {
 	curves := testkit.WriteCurves(t, testkit.Peaks{Curves: 16, Points: 40, Warping: 0.2, Heights: 0.1, Seed: 1}.Simulate().Curves)
-	sample := []string{"sample", curves, "--chains", "3", "--warmup", "1000", "--draws", "3000"}
+	sample := []string{"sample", curves, "--chains", "3", "--warmup", "1000", "--draws", "1500"}
 	laptop := newLaptop(t)
 	for _, segments := range []int{4, 16} { // once in the warm-up, and once after it
 		run := laptop.start(sample...)

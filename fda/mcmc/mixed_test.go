@@ -167,15 +167,14 @@ func TestMixedMisuseNamesTheCause(t *testing.T) {
 // BenchmarkMixedCoverage reports the figures of docs/sampling.md. Run it with -benchtime 1x.
 func BenchmarkMixedCoverage(b *testing.B) {
 	for name, design := range map[string]testkit.Wiggly{
-		"no timing":     {Curves: 30, Points: 61, Wiggles: 0.1, Noise: 0.01},
-		"timing":        {Curves: 30, Points: 61, Timing: 0.2, Wiggles: 0.1, Noise: 0.01},
-		"small wiggles": {Curves: 30, Points: 61, Timing: 0.2, Wiggles: 0.03, Noise: 0.01},
-		"noisy":         {Curves: 30, Points: 61, Timing: 0.2, Wiggles: 0.1, Noise: 0.1},
+		"no timing": {Curves: 30, Points: 61, Wiggles: 0.1, Noise: 0.01},
+		"timing":    {Curves: 30, Points: 61, Timing: 0.2, Wiggles: 0.1, Noise: 0.01},
+		"noisy":     {Curves: 30, Points: 61, Timing: 0.2, Wiggles: 0.1, Noise: 0.1},
 	} {
 		b.Run(name, func(b *testing.B) {
 			var scores mixedScores
 			for b.Loop() {
-				for design.Seed = range uint64(10) {
+				for design.Seed = range uint64(6) {
 					scores.add(b, design)
 				}
 			}

@@ -94,7 +94,7 @@ func (v *Evaluator) Gradient(curve int, e, out []float64, inTargets bool) {
 	for j, p := range w.curve.pins {
 		v.addAtTime(p.observed, -v.solved[row+j]/p.sd)
 	}
-	w.warp.pullBack(v.nodes, out)
+	w.warp.backpropagate(v.nodes, out)
 }
 
 // addChannel adds the derivatives of a channel's rows in its own effects to out,
@@ -147,11 +147,11 @@ func (v *Evaluator) TargetGradient(out []float64) {
 	}
 }
 
-// pullBack adds to out the derivatives in the warp's effects of a function whose
+// backpropagate adds to out the derivatives in the warp's effects of a function whose
 // derivatives in the nodes are given. It overwrites those.
-func (g *inverseWarp) pullBack(inNodes, out []float64) {
+func (g *inverseWarp) backpropagate(inNodes, out []float64) {
 	if g.ends != Fixed {
-		g.pullBackEnds(inNodes, out)
+		g.backpropagateEnds(inNodes, out)
 	}
 	// A cell's rise lifts all later nodes, and the rises are scaled to sum to 1.
 	later, mean := 0.0, 0.0
@@ -165,8 +165,8 @@ func (g *inverseWarp) pullBack(inNodes, out []float64) {
 	}
 }
 
-// pullBackEnds does so for the shift and the stretch, and leaves the derivatives in G's nodes.
-func (g *inverseWarp) pullBackEnds(inNodes, out []float64) {
+// backpropagateEnds does so for the shift and the stretch, and leaves the derivatives in G's nodes.
+func (g *inverseWarp) backpropagateEnds(inNodes, out []float64) {
 	share := func(node int) float64 { // in the trapezoid rule's mean
 		if node == 0 || node == g.cells {
 			return 0.5 / float64(g.cells)

@@ -95,9 +95,9 @@ func (a *anchor) tie(energy potential, others, scratch []float64) potential {
 		copy(scratch, others)
 		a.add(1, c.Warp, scratch)
 		for k, knot := range a.knots {
-			force := floats.Dot(a.precision[k], scratch)
-			gradient[knot-1] += force
-			e += force * scratch[k] / 2
+			slope := floats.Dot(a.precision[k], scratch)
+			gradient[knot-1] += slope
+			e += slope * scratch[k] / 2
 		}
 		return e
 	}

@@ -44,7 +44,7 @@ func withJacobian(energy potential) potential {
 
 // hamiltonian is a workspace for Hamiltonian Monte Carlo on one warp at a time.
 //
-// It takes several mass matrices, each with a momentum of its own. The same force
+// It takes several mass matrices, each with a momentum of its own. The same gradient
 // acts on all, and their velocities add, which conserves energy and volume. So the
 // inverse mass is the sum of their inverses, which need not be banded itself.
 type hamiltonian struct {

@@ -25,8 +25,8 @@ type noisySteps struct {
 	trial  *noisy.Smoother
 	warps  []warp.Curve
 
-	mean           [][]float64 // each curve's
-	residual, pull []float64
+	mean                   [][]float64 // each curve's
+	residual, meanGradient []float64
 }
 
 // newNoisySteps returns nil if the parameters' precisions cannot be factored.
@@ -36,7 +36,7 @@ func newNoisySteps(e effects) *noisySteps {
 	loop := parallel.NewLoop(context.Background(), n, p, 1)
 	s := &noisySteps{
 		effects: e, means: noisy.NewMeans(loop, e.Data.NewSmoother(), e.Target, e.Shifts, e.Scales), trial: e.Data.NewSmoother(),
-		mean: cloneRows(e.Warps), residual: make([]float64, p), pull: make([]float64, p),
+		mean: cloneRows(e.Warps), residual: make([]float64, p), meanGradient: make([]float64, p),
 	}
 	if !s.means.Factor(e.Smoothing) {
 		return nil
@@ -57,7 +57,7 @@ func (s *noisySteps) potential(curve int) potential {
 }
 
 func (s *noisySteps) masses(curve int) []*band.System {
-	noise, residual := band.New(len(s.pull)-2), band.New(len(s.pull)-2)
+	noise, residual := band.New(len(s.meanGradient)-2), band.New(len(s.meanGradient)-2)
 	s.warper.Curvatures(curve, &s.warps[curve], s.Bases[curve], noise, residual)
 	return []*band.System{noise, residual}
 }
@@ -103,7 +103,7 @@ func (s *noisySteps) walkPrecisions(strides []float64, gain float64) {
 func (s *noisySteps) logLikelihood(smoother *noisy.Smoother) float64 {
 	sum := smoother.LogNormaliser()
 	for i, mean := range s.mean {
-		sum -= smoother.Energy(i, mean, s.residual, s.pull)
+		sum -= smoother.Energy(i, mean, s.residual, s.meanGradient)
 	}
 	return sum
 }
@@ -113,7 +113,7 @@ func (s *noisySteps) drawSmoothed(curve int) []float64 {
 	for j, f := range s.warps[curve].Registered {
 		x[j] = s.Shifts[curve] + s.Scales[curve]*f
 	}
-	s.means.Energy(curve, x, s.residual, s.pull)
+	s.means.Energy(curve, x, s.residual, s.meanGradient)
 	floats.Add(x, s.residual)
 	s.means.DrawResidual(s.rng, curve, s.residual)
 	floats.Add(x, s.residual)

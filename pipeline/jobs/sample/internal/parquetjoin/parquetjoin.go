@@ -44,7 +44,7 @@ func New(out io.Writer) (*Joiner, error) {
 
 // Add appends the rows of a file whose row groups end at groupsEnd. It decodes the
 // footer only after file has ended without an error, so a reader that verifies a
-// checksum at its end keeps damage away from Arrow, which trusts its input.
+// checksum at its end keeps damage away from Arrow, which does not check its input.
 func (j *Joiner) Add(file io.Reader, groupsEnd int64) error {
 	if _, err := io.CopyN(io.Discard, file, int64(len(magic))); err != nil {
 		return err
