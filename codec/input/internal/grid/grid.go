@@ -7,6 +7,7 @@ import (
 	"math"
 	"strings"
 
+	"github.com/warpline/warpline/codec/input/internal/memcap"
 	"github.com/warpline/warpline/codec/input/internal/source"
 	"github.com/warpline/warpline/fda"
 )
@@ -40,6 +41,33 @@ type row struct {
 	line    uint32
 	comment bool
 }
+
+// What a table takes beside its text, by the time that it has been read as numbers.
+const (
+	bytesPerCell = 4 + 8 // its end in the text, and its value
+	// bytesPerRow covers the row, its time, and its place in the lists that group and
+	// sort the rows. It is empirical, from long tables of three columns.
+	bytesPerRow = 96
+)
+
+// Reserve makes room in an empty grid, since slices that grew by copying would take
+// twice the memory. It fails if a cap on memory leaves too little to read the table.
+func (g *Grid) Reserve(rows, cells, textBytes int) error {
+	need := int64(textBytes) + bytesPerCell*int64(cells) + bytesPerRow*int64(rows)
+	if g.Separator == ' ' {
+		need += 2 * int64(cells) // for columns
+	}
+	if err := memcap.Check(need); err != nil {
+		return err
+	}
+	g.text.Grow(textBytes)
+	g.ends = make([]uint32, 0, cells)
+	g.rows = make([]row, 0, rows)
+	return nil
+}
+
+// TextBytes returns the length of all cells together.
+func (g *Grid) TextBytes() int { return g.text.Len() }
 
 // Append adds a row, unless it is blank. Line is its number in the file.
 func (g *Grid) Append(line int, cells []string) error {

@@ -21,10 +21,10 @@ func FromText(text string) (*Grid, error) {
 	if err := counter.add(text); err != nil {
 		return nil, err
 	}
-	// Slices that grew by copying would take twice the memory.
-	g.text.Grow(max(len(text)-counter.cells+1, 0))
-	g.ends = make([]uint32, 0, counter.cells)
-	g.rows = make([]row, 0, min(strings.Count(text, "\n")+1, counter.cells))
+	lines := min(strings.Count(text, "\n")+1, counter.cells)
+	if err := g.Reserve(lines, counter.cells, max(len(text)-counter.cells+1, 0)); err != nil {
+		return nil, err
+	}
 	signs := ""
 	if g.Separator == ' ' {
 		g.columns = make([]uint16, 0, counter.cells)

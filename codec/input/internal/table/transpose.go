@@ -197,7 +197,11 @@ func (t *table) transpose(curves []group, blocks []block, key []*column) error {
 		return curve % len(old.rows), blocks[curve/len(old.rows)].columns[point]
 	}
 	t.grid = &grid.Grid{Typed: true, From1904: old.grid.From1904}
-	err := t.grid.Append(0, cells)
+	rows := len(blocks[0].times) + 1
+	err := t.grid.Reserve(rows, min(rows*len(cells), source.MaxCells), old.grid.TextBytes())
+	if err == nil {
+		err = t.grid.Append(0, cells)
+	}
 	for point := 0; point < len(blocks[0].times) && err == nil; point++ {
 		// A blank time must reach its error, and a blank row would not.
 		cells[0] = cmp.Or(blocks[0].times[point], "NA")

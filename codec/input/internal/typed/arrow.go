@@ -48,7 +48,7 @@ func readArrow(data []byte) (*grid.Grid, error) {
 		}
 	}
 	statedRows, statedBytes := measureBatches(data)
-	if err := cmp.Or(checkSize(statedRows, len(fields)), checkBytes(statedBytes)); err != nil {
+	if err := cmp.Or(checkSize(statedRows, len(fields)), checkBytes(statedBytes), checkRoom(statedRows, len(fields))); err != nil {
 		return nil, err
 	}
 	t, err := newTyped(Arrow, codec.Map(fields, func(f arrow.Field) string { return f.Name }))

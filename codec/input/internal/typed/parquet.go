@@ -34,7 +34,7 @@ func readParquet(data []byte) (*grid.Grid, error) {
 			return nil, nested(column.ColumnPath()[0])
 		}
 	}
-	if err := cmp.Or(checkSize(f.NumRows(), len(names)), checkCodecs(f)); err != nil {
+	if err := cmp.Or(checkSize(f.NumRows(), len(names)), checkCodecs(f), checkRoom(f.NumRows(), len(names))); err != nil {
 		return nil, err
 	}
 	g, err := newTyped(Parquet, names)

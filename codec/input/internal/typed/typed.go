@@ -13,6 +13,7 @@ import (
 
 	"github.com/warpline/warpline/codec/input/internal/grid"
 	"github.com/warpline/warpline/codec/input/internal/isolate"
+	"github.com/warpline/warpline/codec/input/internal/memcap"
 	"github.com/warpline/warpline/codec/input/internal/source"
 )
 
@@ -120,6 +121,13 @@ func checkSize(rows int64, columns int) error {
 		return fmt.Errorf("%d rows of %d columns are over the limit of %d cells", rows, columns, source.MaxCells)
 	}
 	return nil
+}
+
+// checkRoom refuses a table that cannot fit under a cap on memory.
+func checkRoom(rows int64, columns int) error {
+	// A cell takes 12 bytes beside its text, and a grid that grows leaves copies behind.
+	const bytesPerCell = 24
+	return memcap.Check(bytesPerCell * rows * int64(columns))
 }
 
 // checkBytes refuses a table from the size that it states to have once decompressed.
