@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"sync"
 
 	"github.com/warpline/warpline/codec/input/internal/source"
 	"github.com/warpline/warpline/fda"
@@ -23,14 +24,17 @@ var (
 	epochUnits = regexp.MustCompile(`^(\w+) +(?:since|after|from|ref) +(.*)$`)
 	// bareUnits name no epoch, so that the numbers must spell dates or years.
 	bareUnits = regexp.MustCompile(`^(|1|none|date|yyyymm(dd)?|(decimal[ _]|fractional[ _]|calendar[ _])?(years?|yrs?)([ _]?(a\.?d\.?|c\.?e\.?))?)$`)
-	// epochForms give a year, a month, a day and then the rest.
-	epochForms = []*regexp.Regexp{
-		regexp.MustCompile(`^(?P<d>\d\d?)[- ](?P<m>[a-z]{3,9})[- ](?P<y>\d{3,4})(?P<rest>$|\D.*)`),
-		regexp.MustCompile(`^(?P<y>-?\d{1,6})-(?P<m>\d\d?|[a-z]{3,9})-(?P<d>\d\d?)(?P<rest>$|\D.*)`),
-		regexp.MustCompile(`^(?P<y>\d{4})[/. ](?P<m>\d\d?|[a-z]{3,9})[/. ](?P<d>\d\d?)(?P<rest>$|[^\d:].*)`),
-		regexp.MustCompile(`^(?P<y>\d{4})(?P<m>\d\d)(?P<d>\d\d)(?P<rest>$|\D.*)`),
-		regexp.MustCompile(`^(?P<y>-?\d{1,4})(?:-(?P<m>\d\d?|[a-z]{3,9}))?(?P<rest>$|[t ]\d\d?:.*| ?(?:utc|z|a\.?d\.?)$)`),
-	}
+	// epochForms give a year, a month, a day and then the rest. They are compiled on
+	// first use, which most commands never come to.
+	epochForms = sync.OnceValue(func() []*regexp.Regexp {
+		return []*regexp.Regexp{
+			regexp.MustCompile(`^(?P<d>\d\d?)[- ](?P<m>[a-z]{3,9})[- ](?P<y>\d{3,4})(?P<rest>$|\D.*)`),
+			regexp.MustCompile(`^(?P<y>-?\d{1,6})-(?P<m>\d\d?|[a-z]{3,9})-(?P<d>\d\d?)(?P<rest>$|\D.*)`),
+			regexp.MustCompile(`^(?P<y>\d{4})[/. ](?P<m>\d\d?|[a-z]{3,9})[/. ](?P<d>\d\d?)(?P<rest>$|[^\d:].*)`),
+			regexp.MustCompile(`^(?P<y>\d{4})(?P<m>\d\d)(?P<d>\d\d)(?P<rest>$|\D.*)`),
+			regexp.MustCompile(`^(?P<y>-?\d{1,4})(?:-(?P<m>\d\d?|[a-z]{3,9}))?(?P<rest>$|[t ]\d\d?:.*| ?(?:utc|z|a\.?d\.?)$)`),
+		}
+	})
 	timeOfDay = regexp.MustCompile(`^[t_ ]+(\d\d?)(?::?(\d\d?)(?::?(\d\d?(?:\.\d*)?))?)?`)
 )
 
@@ -132,7 +136,7 @@ func (c *clock) countFromEpoch(units string) error {
 
 // parseEpoch returns a date and the second of that day.
 func parseEpoch(text string) (date cycles.Date, second float64, ok bool) {
-	for _, form := range epochForms {
+	for _, form := range epochForms() {
 		parts := form.FindStringSubmatch(strings.TrimSpace(text))
 		if parts == nil {
 			continue
