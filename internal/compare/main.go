@@ -3,11 +3,13 @@
 //
 //	go run ./internal/compare DIR [NAME...]
 //	go run ./internal/compare -truth
+//	go run ./internal/compare -command FILE BINARY...
 //
 // DIR holds the reference sets as NAME.csv, with a time column and a column per
 // curve. The peer runs too if R has it installed, which takes minutes on the long
 // curves; otherwise its recorded figures are shown, and marked as such. With
-// -truth it prints the errors of the warps on simulated curves instead.
+// -truth it prints the errors of the warps on simulated curves instead. With
+// -command it times the whole register command of each binary on FILE, beside the peer.
 package main
 
 import (
@@ -49,10 +51,12 @@ func main() {
 	runtime.GOMAXPROCS(1) // so that the collector shares the one core
 	var err error
 	switch {
-	case len(os.Args) < 2:
-		log.Fatal("usage: go run ./internal/compare DIR [NAME...], or -truth")
+	case len(os.Args) < 2, os.Args[1] == "-command" && len(os.Args) < 4:
+		log.Fatal("usage: go run ./internal/compare DIR [NAME...], or -truth, or -command FILE BINARY...")
 	case os.Args[1] == "-truth":
 		err = compareWithTruth(context.Background())
+	case os.Args[1] == "-command":
+		err = compareCommands(context.Background(), os.Args[2], os.Args[3:])
 	default:
 		err = compare(context.Background(), os.Args[1], os.Args[2:])
 	}
@@ -113,9 +117,8 @@ func runWarpline(ctx context.Context, curves []fda.Curve, model register.ModelNa
 			warps[i] = c.Warp
 		}
 	}
-	slices.Sort(seconds)
 	sls, warping := testkit.Score(curves, warps)
-	return figures{seconds[len(seconds)/2], sls, warping}, nil
+	return figures{median(seconds), sls, warping}, nil
 }
 
 func (f figures) String() string {
