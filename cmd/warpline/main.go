@@ -8,9 +8,12 @@ import (
 	"runtime"
 
 	"github.com/spf13/cobra"
+
+	"github.com/warpline/warpline/cmd/warpline/internal/firstheap"
 )
 
 func main() {
+	firstheap.Release()
 	cobra.EnableCommandSorting = false // the help lists the main jobs first
 	a := newApp(os.Stdin, os.Stdout, os.Stderr)
 	a.limitCores = func(n int) { runtime.GOMAXPROCS(min(n, runtime.GOMAXPROCS(0))) }

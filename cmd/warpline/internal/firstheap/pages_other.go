@@ -1,0 +1,5 @@
+//go:build !linux
+
+package firstheap
+
+func adviseHugePages([]byte) {}
