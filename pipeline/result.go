@@ -84,12 +84,12 @@ func Load[T any](ctx context.Context, r *Run, stage string, index int) (T, error
 const smallRequests = 32
 
 // Results are read ahead to hide a distant store's latency: as many as fit in
-// readAheadBytes, which bounds a merge's memory. At 30 ms a request, the most
-// give 4,000 results a second.
+// readAheadBytes, which bounds a merge's memory. At 30 ms a request, that allows
+// 350 MB or 8,000 results a second, which is more than a merge takes.
 const (
 	minReadAhead   = 4
-	maxReadAhead   = 128
-	readAheadBytes = 32 << 20
+	maxReadAhead   = 256
+	readAheadBytes = 10 << 20
 )
 
 // Each yields the results of a stage's tasks in order, and stops after an error.

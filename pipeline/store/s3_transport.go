@@ -17,7 +17,7 @@ import (
 // tuneTransport sets up the connections to S3 and to the services that give keys.
 // It is a variable so that tests can keep every host on loopback.
 var tuneTransport = func(t *http.Transport) {
-	t.MaxIdleConns, t.MaxIdleConnsPerHost = 512, 256 // a merge reads 128 objects at once
+	t.MaxIdleConns, t.MaxIdleConnsPerHost = 512, 256 // a merge reads 256 objects at once
 	t.MaxConnsPerHost = 0
 	t.DisableCompression = true // an object that is stored as gzip stays so
 	// HTTP/2 would put all requests on one connection, and stall them together.
