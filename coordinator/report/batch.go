@@ -28,7 +28,9 @@ func batchSections(s *source) []section {
 	if s.run.HasTable("target") { // one series, which the sections of its fit show
 		return nil
 	}
-	roll, year, outlook := readRoll(s), recentYear(s), readOutlook(s)
+	roll := readRoll(s)
+	year := recentYear(s)
+	outlook := readOutlook(s)
 	series := join(join(s.table("series", shownColumns...).withoutEmpty(), readTrends(s, year)), outlook)
 	panels := readPanels(s, series)
 	return []section{
@@ -101,7 +103,8 @@ func seriesListing(series rows, panels []panel, total int, year float64) []listi
 	if slices.ContainsFunc(panels, func(p panel) bool { return p.places.IsGrid() }) {
 		most = mostCells
 	}
-	status, listed := series.strings("status"), 0
+	status := series.strings("status")
+	listed := 0
 	done := series.filter(func(i int) bool {
 		if status[i] == "done" {
 			listed++

@@ -103,7 +103,8 @@ func drawMaps(panels []panel, fields []field) []Figure {
 
 func (f field) draw(p panel, scale chart.Scale) Figure {
 	m := chart.Map{Label: f.label, Places: p.places, Values: p.located.floats(f.column), Scale: scale}
-	status, reasons := p.located.strings("status"), p.located.strings("reason")
+	status := p.located.strings("status")
+	reasons := p.located.strings("reason")
 	m.Masked = chart.Subset{Label: "no season", Places: make([]bool, len(status))}
 	for i := range status {
 		m.Masked.Places[i] = status[i] == "done" && reasons[i] != "" && math.IsNaN(m.Values[i])
@@ -154,7 +155,8 @@ func unwrap(longitudes []float64) []float64 {
 		return nil
 	}
 	// A global grid keeps its own edges unless another gap is clearly wider.
-	widest, west := 1.5*(sorted[0]+360-sorted[len(sorted)-1]), sorted[0]
+	widest := 1.5 * (sorted[0] + 360 - sorted[len(sorted)-1])
+	west := sorted[0]
 	for i := 1; i < len(sorted); i++ {
 		if gap := sorted[i] - sorted[i-1]; gap > max(widest, 90) {
 			widest, west = gap, sorted[i]

@@ -16,7 +16,8 @@ func readOutlook(s *source) rows {
 		if curve.len() == 0 {
 			continue
 		}
-		peak, future := curve.top("estimate", 1), curve.slice(seenRows(curve), curve.len())
+		peak := curve.top("estimate", 1)
+		future := curve.slice(seenRows(curve), curve.len())
 		width := (floats.Sum(future.floats("upper")) - floats.Sum(future.floats("lower"))) / float64(future.len())
 		table = table.append(rows{
 			codec.Strings("series", []string{name}), one("peak", peak.first("estimate")),
@@ -54,11 +55,13 @@ func outlookFigures(s *source, outlook rows) []Figure {
 	var figures []Figure
 	for k, name := range names {
 		curve := series[name].where("function", "unregistered")
-		seen, time := seenRows(curve), axis(s.timeLabel())
+		seen := seenRows(curve)
+		time := axis(s.timeLabel())
 		if months := monthsOfDates(curve.floats("t"), curve.strings("date")); len(months) > 1 {
 			time = dateAxis(months)
 		}
-		future, past := curve.slice(max(seen-1, 0), curve.len()), curve.head(seen).xy("t", "estimate")
+		future := curve.slice(max(seen-1, 0), curve.len())
+		past := curve.head(seen).xy("t", "estimate")
 		figures = append(figures, Figure{
 			Name: fmt.Sprint("forecast-", k+1), Title: "Forecast of " + clip(name),
 			Caption: fmt.Sprintf("The current cycle of series %d of %s, with its pointwise band.", k+1, spellCount(outlook.len())),

@@ -30,7 +30,8 @@ func (r rows) groups(key func(row int) string) []rows {
 	for row := range r.len() {
 		k := key(row)
 		if _, known := numbers[k]; !known {
-			numbers[k], members = len(members), append(members, nil)
+			numbers[k] = len(members)
+			members = append(members, nil)
 		}
 		members[numbers[k]] = append(members[numbers[k]], row)
 	}
@@ -58,7 +59,8 @@ func layersOf(series rows) []string {
 // readPanels divides a batch's series so that none is painted over another.
 func readPanels(s *source, series rows) []panel {
 	outliners := readOutliners(s, series)
-	layers, grids := layersOf(series), series.strings("grid")
+	layers := layersOf(series)
+	grids := series.strings("grid")
 	var parts []rows
 	for _, part := range series.groups(func(i int) string {
 		if outliners[grids[i]] == nil {
@@ -90,8 +92,10 @@ func readPanels(s *source, series rows) []panel {
 
 // readOutliners returns the outliner of each grid that has series at several places.
 func readOutliners(s *source, series rows) map[string]cf.Outliner {
-	outliners, firsts := map[string]cf.Outliner{}, map[string]int{}
-	lat, lon := series.floats("lat"), series.floats("lon")
+	outliners := map[string]cf.Outliner{}
+	firsts := map[string]int{}
+	lat := series.floats("lat")
+	lon := series.floats("lon")
 	for i, checksum := range series.strings("grid") {
 		if _, loaded := outliners[checksum]; loaded || checksum == "" || math.IsNaN(lat[i]) || s.err != nil {
 			continue
@@ -109,7 +113,8 @@ func readOutliners(s *source, series rows) map[string]cf.Outliner {
 }
 
 func (p *panel) locate(outliner cf.Outliner) {
-	lat, lon := p.series.floats("lat"), p.series.floats("lon")
+	lat := p.series.floats("lat")
+	lon := p.series.floats("lon")
 	onEarth := func(i int) bool { return math.Abs(lat[i]) <= 90 && math.Abs(lon[i]) <= 720 }
 	p.located = p.series
 	for i := range lat {
@@ -118,7 +123,8 @@ func (p *panel) locate(outliner cf.Outliner) {
 			break
 		}
 	}
-	lat, lon = p.located.floats("lat"), unwrap(p.located.floats("lon"))
+	lat = p.located.floats("lat")
+	lon = unwrap(p.located.floats("lon"))
 	if outliner == nil {
 		p.places = chart.NewPlaces(lon, lat)
 		return
@@ -126,7 +132,8 @@ func (p *panel) locate(outliner cf.Outliner) {
 	cells := p.located.floats("cell")
 	p.places = chart.NewCells(lon, lat, func(corners *chart.XY, i int) {
 		for _, corner := range outliner(nil, int(cells[i])) {
-			corners.X, corners.Y = append(corners.X, corner.Lon), append(corners.Y, corner.Lat)
+			corners.X = append(corners.X, corner.Lon)
+			corners.Y = append(corners.Y, corner.Lat)
 		}
 	})
 }
@@ -148,7 +155,9 @@ func significant(series rows, column string) []bool {
 	if !series.has(column + "_se") {
 		return nil
 	}
-	slopes, standardErrors, years := series.floats(column), series.floats(column+"_se"), series.floats("curves")
+	slopes := series.floats(column)
+	standardErrors := series.floats(column + "_se")
+	years := series.floats("curves")
 	p := make([]float64, len(slopes))
 	for i := range p {
 		p[i] = trend.PValue(slopes[i], standardErrors[i], years[i])

@@ -24,7 +24,8 @@ func seasonYears(timing rows) []float64 {
 
 // recentYear returns the last year that has over half as many series as the fullest.
 func recentYear(s *source) float64 {
-	counts, fullest := map[float64]int{}, 0
+	counts := map[float64]int{}
+	fullest := 0
 	for part := range s.scan("timing", "year", "season_year") {
 		for _, year := range seasonYears(part) {
 			if !math.IsNaN(year) {
@@ -48,7 +49,8 @@ func recentYear(s *source) float64 {
 func readTrends(s *source, recent float64) rows {
 	var table rows
 	for name, cycles := range s.each("timing", "series", "year", "season_year", "shift_days", "amplitude") {
-		years, shifts := seasonYears(cycles), cycles.floats("shift_days")
+		years := seasonYears(cycles)
+		shifts := cycles.floats("shift_days")
 		slope, standardError := trend.LeastSquares(years, shifts)
 		growth, _ := trend.LeastSquares(years, cycles.floats("amplitude"))
 		latest := math.NaN()
@@ -77,7 +79,8 @@ func readYearly(s *source, panels []panel) []yearly {
 		sums   yearly
 		weight float64
 	}
-	sums, members := make([]yearly, len(panels)), map[string]member{}
+	sums := make([]yearly, len(panels))
+	members := map[string]member{}
 	for k, p := range panels {
 		sums[k] = yearly{}
 		names := p.series.strings("series")
@@ -86,7 +89,8 @@ func readYearly(s *source, panels []panel) []yearly {
 		}
 	}
 	for name, cycles := range s.each("timing", "series", "year", "season_year", "shift_days") {
-		own, shifts := members[name], cycles.floats("shift_days")
+		own := members[name]
+		shifts := cycles.floats("shift_days")
 		for i, year := range seasonYears(cycles) {
 			if m, v, w := own.sums[year], shifts[i], own.weight; w > 0 && !math.IsNaN(v+year) {
 				own.sums[year] = moments{m.weight + w, m.sum + w*v, m.squares + w*v*v}
@@ -103,7 +107,10 @@ func (y yearly) table() rows {
 		m := y[year]
 		mean := m.sum / m.weight
 		sd := math.Sqrt(max(m.squares/m.weight-mean*mean, 0))
-		x, means, lower, upper = append(x, year), append(means, mean), append(lower, mean-sd), append(upper, mean+sd)
+		x = append(x, year)
+		means = append(means, mean)
+		lower = append(lower, mean-sd)
+		upper = append(upper, mean+sd)
 	}
 	return withYearGaps(rows{codec.Floats("year", x), codec.Floats("mean", means), codec.Floats("lower", lower), codec.Floats("upper", upper)})
 }

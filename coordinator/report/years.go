@@ -13,7 +13,8 @@ import (
 
 // yearFigures shows the timing and amplitude of one series' cycles.
 func yearFigures(s *source) []Figure {
-	timing, series := s.table("timing").withoutEmpty(), s.table("series")
+	timing := s.table("timing").withoutEmpty()
+	series := s.table("series")
 	if timing.len() == 0 {
 		return nil
 	}
@@ -41,12 +42,14 @@ func yearFigures(s *source) []Figure {
 // byYear draws a value for each year: with its 95% interval if it has a standard
 // error, and otherwise on a stem from its usual value.
 func byYear(timing rows, column, errorColumn, label string, usual float64) chart.Chart {
-	points, standardErrors := timing.xy("year", column), timing.floats(errorColumn)
+	points := timing.xy("year", column)
+	standardErrors := timing.floats(errorColumn)
 	bars := chart.Lines{Stroke: thin(chart.Blue, 0.5, 0.8)}
 	for i, year := range points.X {
 		ends := []float64{usual, points.Y[i]}
 		if half := 1.96 * standardErrors[i]; !math.IsNaN(half) {
-			bars.Label, ends = "95% interval", []float64{points.Y[i] - half, points.Y[i] + half}
+			bars.Label = "95% interval"
+			ends = []float64{points.Y[i] - half, points.Y[i] + half}
 		}
 		bars.Paths = append(bars.Paths, chart.XY{X: []float64{year, year}, Y: ends})
 	}
@@ -55,8 +58,10 @@ func byYear(timing rows, column, errorColumn, label string, usual float64) chart
 
 // trendLine draws a series' trend, in days a decade, through the mean of its seasons.
 func trendLine(name string, timing rows, column string, series rows, trend string, stroke chart.Stroke) chart.Lines {
-	years, slope := timing.floats("year"), series.first(trend)
-	centre, mean := stat.Mean(years, nil), stat.Mean(timing.floats(column), nil)
+	years := timing.floats("year")
+	slope := series.first(trend)
+	centre := stat.Mean(years, nil)
+	mean := stat.Mean(timing.floats(column), nil)
 	ends := []float64{years[0], years[len(years)-1]}
 	label := fmt.Sprintf("%s: %+.2f ± %.2f days a decade", name, slope, series.first(trend+"_se"))
 	return chart.Line(strings.ReplaceAll(label, "-", "−"), stroke, ends, codec.Map(ends, func(year float64) float64 { return mean + slope*(year-centre)/10 }))

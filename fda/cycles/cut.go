@@ -62,7 +62,8 @@ func Cut(s Series, o Options) (*Result, error) {
 	if s.Monthly || step == 0 {
 		step = 1
 	}
-	if o = o.resolved(); o.Observed {
+	o = o.resolved()
+	if o.Observed {
 		s = s.inOwnCalendar()
 	}
 	l := newLattice(s, o.longestGap(s.Monthly, step))
@@ -82,7 +83,8 @@ func Cut(s Series, o Options) (*Result, error) {
 	var from sampler = evenSampler{lattice: l, step: step, forecasting: o.Forecasting}
 	if o.Observed {
 		observations := newObservations(s, l, &guide, step)
-		from, r.OffSeason = observations, observations.offSeasonDays()
+		from = observations
+		r.OffSeason = observations.offSeasonDays()
 	}
 	switch o.Rule {
 	case Trough:
@@ -151,8 +153,8 @@ func (l *lattice) smoothed(o Options, guide []float64, guideReach int) (values [
 
 // sampler makes curves of a lattice's spans.
 type sampler interface {
-	// spoiler returns the gap, if any, for which a span is left out.
-	spoiler(s span) (first, last int, found bool)
+	// longGap returns the gap, if any, for which a span is left out.
+	longGap(s span) (first, last int, found bool)
 	// negligible reports whether a cycle is whole although the series starts too
 	// late, or stops too early, to hold the steps from first to last.
 	negligible(first, last int) bool
@@ -163,7 +165,7 @@ type sampler interface {
 func (r *Result) gather(l *lattice, from sampler, spans []span, o Options) {
 	meanLate := 0.0
 	for _, s := range spans {
-		if first, last, found := from.spoiler(s); found {
+		if first, last, found := from.longGap(s); found {
 			r.leaveOut(s.year, l.label(first), l.label(last))
 			continue
 		}
@@ -206,7 +208,7 @@ type evenSampler struct {
 	forecasting bool
 }
 
-func (e evenSampler) spoiler(s span) (first, last int, found bool) { return e.gap(s.start, s.end) }
+func (e evenSampler) longGap(s span) (first, last int, found bool) { return e.gap(s.start, s.end) }
 
 func (e evenSampler) negligible(first, last int) bool { return last-first+1 < e.step }
 
@@ -235,7 +237,8 @@ func (l *lattice) lastObserved(i, n int) float64 {
 // curve samples a span at even steps and at its end. Inside the span, monthly
 // values and those of a forecast are never bridged: a bridge holds its far end.
 func (e evenSampler) curve(s span) fda.Curve {
-	length, spacing := s.end-s.start, e.spacing()
+	length := s.end - s.start
+	spacing := e.spacing()
 	c := fda.Curve{Name: e.label(s.start), T: make([]float64, 0, length/spacing+2), Y: make([]float64, 0, length/spacing+2)}
 	add := func(t int) {
 		i := min(max(s.start+t, 0), len(e.values)-1)
@@ -243,7 +246,8 @@ func (e evenSampler) curve(s span) fda.Curve {
 		if (e.monthly || e.forecasting) && t > 0 && t < length {
 			y = e.lastObserved(s.start+t, spacing)
 		}
-		c.T, c.Y = append(c.T, float64(t)), append(c.Y, y)
+		c.T = append(c.T, float64(t))
+		c.Y = append(c.Y, y)
 	}
 	for t := 0; t < length && (t == 0 || 2*(length-t) > spacing); t += spacing {
 		add(t)

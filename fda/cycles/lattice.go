@@ -26,15 +26,18 @@ func newLattice(s Series, maxGap int) *lattice {
 		if len(l.values) == 0 {
 			l.origin = position
 		}
-		last, gap := len(l.values)-1, position-l.origin-len(l.values)
+		last := len(l.values) - 1
+		gap := position - l.origin - len(l.values)
 		for k := 1; k <= gap; k++ {
 			bridge := math.NaN()
 			if gap <= maxGap {
 				bridge = l.values[last] + (v-l.values[last])*float64(k)/float64(gap+1)
 			}
-			l.values, l.observed = append(l.values, bridge), append(l.observed, false)
+			l.values = append(l.values, bridge)
+			l.observed = append(l.observed, false)
 		}
-		l.values, l.observed = append(l.values, v), append(l.observed, true)
+		l.values = append(l.values, v)
+		l.observed = append(l.observed, true)
 	}
 	return l
 }
@@ -43,7 +46,8 @@ func newLattice(s Series, maxGap int) *lattice {
 func (l *lattice) head(years float64) *lattice {
 	part := *l
 	n := min(int(math.Ceil(years*l.period())), len(l.values))
-	part.values, part.observed = l.values[:n], l.observed[:n]
+	part.values = l.values[:n]
+	part.observed = l.observed[:n]
 	return &part
 }
 
@@ -113,7 +117,8 @@ func (l *lattice) trend() float64 {
 // season returns the mean of each month or day of the year, less the trend. A
 // time of year that was never observed gets NaN.
 func (l *lattice) season(trend float64) []float64 {
-	means, counts := make([]float64, int(l.period())), make([]float64, int(l.period()))
+	means := make([]float64, int(l.period()))
+	counts := make([]float64, int(l.period()))
 	first, last := l.years()
 	for year := first; year <= last; year++ {
 		start := l.newYear(year)

@@ -68,12 +68,17 @@ func (l *lattice) timeOfYear(i int) int {
 func (o *observations) findOffSeason() {
 	period := int(o.period())
 	shortest := min(o.maxGap, period/12) + 1
-	missing, years := make([]int, period), make([]int, period)
+	missing := make([]int, period)
+	years := make([]int, period)
 	for i := range o.observed {
 		years[o.timeOfYear(i)]++
 	}
 	for first, last := range o.gaps(0, len(o.observed)) {
-		for i, length := first, last-first+1; i <= last && length >= shortest; i++ {
+		length := last - first + 1
+		if length < shortest {
+			continue
+		}
+		for i := first; i <= last; i++ {
 			if length >= period {
 				years[o.timeOfYear(i)]--
 			} else {
@@ -108,9 +113,9 @@ func (o *observations) inSeason(first, last int) int {
 	return n
 }
 
-// spoiler counts only the part of a gap that lies within the span, since nothing
+// longGap counts only the part of a gap that lies within the span, since nothing
 // is bridged from one side of it to the other.
-func (o *observations) spoiler(s span) (first, last int, found bool) {
+func (o *observations) longGap(s span) (first, last int, found bool) {
 	for first, last := range o.gaps(s.start, s.end) {
 		empty := first <= s.start && last >= s.end
 		if empty || o.inSeason(max(first, s.start), min(last, s.end)) > o.maxGap {

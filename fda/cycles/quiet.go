@@ -41,11 +41,13 @@ func quietMonth(s Series) int {
 	// January is not quiet, so no run wraps around.
 	var start, length int
 	for m, run := 1, 0; m < 12; m++ {
-		if run++; !isQuiet(m) {
+		run++
+		if !isQuiet(m) {
 			run = 0
 		}
 		if run > length {
-			start, length = m-run+1, run
+			start = m - run + 1
+			length = run
 		}
 	}
 	middle := start + (length-1)/2
@@ -60,7 +62,9 @@ func quietMonth(s Series) int {
 func monthlyMeans(s Series) []float64 {
 	january := 12 * s.Calendar.Date(s.Days[0]).Year
 	n := 12*(s.Calendar.Date(s.Days[len(s.Days)-1]).Year+1) - january
-	means, times, counts := make([]float64, n), make([]float64, n), make([]float64, n)
+	means := make([]float64, n)
+	times := make([]float64, n)
+	counts := make([]float64, n)
 	for i, v := range s.Values {
 		if !math.IsNaN(v) {
 			m := s.Calendar.Date(s.Days[i]).months() - january

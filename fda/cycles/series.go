@@ -4,9 +4,9 @@ package cycles
 
 import (
 	"math"
-	"slices"
 
 	"github.com/warpline/warpline/fda"
+	"github.com/warpline/warpline/fda/internal/median"
 )
 
 // maxYears bounds the memory that a mistyped date can claim.
@@ -47,8 +47,7 @@ func (s Series) Step() int {
 	for i := range steps {
 		steps[i] = s.Days[i+1] - s.Days[i]
 	}
-	slices.Sort(steps)
-	return steps[len(steps)/2]
+	return median.Of(steps)
 }
 
 // Curve returns the whole series as one curve, whose times are the months or

@@ -12,8 +12,9 @@ const (
 )
 
 // reach chooses how many days either side of a day its smoothed value draws on:
-// 90·√(noise / season), both as standard deviations. Cross-validation would
-// hardly smooth at all, since weather lasts for days and so passes for signal.
+// 90·√(noise / season), both as standard deviations. The rule is empirical.
+// Cross-validation would hardly smooth at all, since weather lasts for days and so
+// passes for signal.
 func (l *lattice) reach() int {
 	probe := smooth(l.values, probeReach, probeReach)
 	var n, noise, mean, spread float64
@@ -35,7 +36,8 @@ func (l *lattice) reach() int {
 // smooth fits a line about each value, with biweights over reach steps back, and
 // over ahead steps forwards. Unlike a moving mean, a line does not lag where it
 // sees only the past. It stays within the values that it was fitted to, so that rain
-// is never negative.
+// is never negative. This is local linear regression (Fan and Gijbels, Local Polynomial
+// Modelling and Its Applications, 1996).
 func smooth(values []float64, reach, ahead int) []float64 {
 	if reach == 0 {
 		return values
@@ -55,8 +57,13 @@ func smooth(values []float64, reach, ahead int) []float64 {
 		low, high := centre, centre
 		for j := max(0, i-reach); j <= min(len(values)-1, i+ahead); j++ {
 			if y := values[j] - centre; !math.IsNaN(y) {
-				w, x := weights[j-i+reach], float64(j-i)
-				sw, swx, swxx, swy, swxy = sw+w, swx+w*x, swxx+w*x*x, swy+w*y, swxy+w*x*y
+				w := weights[j-i+reach]
+				x := float64(j - i)
+				sw += w
+				swx += w * x
+				swxx += w * x * x
+				swy += w * y
+				swxy += w * x * y
 				if v := values[j]; v < low {
 					low = v
 				} else if v > high {

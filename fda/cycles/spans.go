@@ -31,7 +31,8 @@ func (l *lattice) yearSpans(month int, negligible func(first, last int) bool) []
 			continue
 		}
 		if !negligible(len(l.values), s.end) {
-			s.end, s.unfinished = len(l.values)-1, true
+			s.end = len(l.values) - 1
+			s.unfinished = true
 		}
 		spans = append(spans, s)
 	}
@@ -46,8 +47,9 @@ func (l *lattice) yearSpans(month int, negligible func(first, last int) bool) []
 func (l *lattice) turnSpans(sign float64, known *lattice, reach int) []span {
 	trend := known.trend()
 	season := known.season(trend)
-	due, half := lowest(season, sign), int(l.period()/4)
-	// A trend that rivals the season would push every turn to its window's edge.
+	due := lowest(season, sign)
+	half := int(l.period() / 4)
+	// A trend that rivals the season would move every turn to its window's edge.
 	if height := math.Abs(season[lowest(season, -sign)] - season[due]); math.Abs(trend)*l.period() < height/2 {
 		trend = 0
 	}
@@ -91,10 +93,12 @@ func (l *lattice) turn(centre, half int, sign, trend float64) int {
 // lowest returns the index of the least of sign × values, ignoring NaN. Of a
 // flat bottom, such as a dry season or an ice-free summer, it takes the middle.
 func lowest(values []float64, sign float64) int {
-	first, least := 0, math.Inf(1)
+	first := 0
+	least := math.Inf(1)
 	for i, v := range values {
 		if sign*v < least {
-			first, least = i, sign*v
+			first = i
+			least = sign * v
 		}
 	}
 	last := first

@@ -1,6 +1,7 @@
 package register
 
 import (
+	"cmp"
 	"context"
 	"math"
 
@@ -181,13 +182,10 @@ func analyseSeasons(ctx context.Context, curves []fda.Curve, calendar Calendar, 
 }
 
 func seasonOptions(calendar Calendar, o Options) season.Options {
-	ends := mixed.Open
-	if o.Ends == PeriodicEnds {
-		ends = mixed.Periodic
-	}
+	o.Ends = cmp.Or(o.Ends, OpenEnds)
 	return season.Options{
 		Period: calendar.Period, Years: calendar.Years, Offsets: calendar.Offsets, Transform: season.Transform(o.Transform),
-		Model: mixed.Options{Ends: ends, IdentityStart: o.Start == IdentityStart, MaxIterations: o.MaxIterations, Tolerance: o.Tolerance, Threads: o.Threads},
+		Model: o.mixedOptions(),
 	}
 }
 
@@ -204,7 +202,9 @@ func newSeasons(ctx context.Context, a *season.Analysis, curves []fda.Curve) (*S
 		s.Curves = append(s.Curves, Season{Name: curves[i].Name, SeasonTiming: timing(own.Timing), Amplitude: estimate(own.Amplitude), Harmonic: own.Harmonic})
 	}
 	if a.Fit != nil {
-		s.Outliers, s.Converged, s.SLS = a.Fit.Outliers, a.Fit.Converged, blockRatio(ctx, a)
+		s.Outliers = a.Fit.Outliers
+		s.Converged = a.Fit.Converged
+		s.SLS = blockRatio(ctx, a)
 	}
 	return s, ctx.Err()
 }

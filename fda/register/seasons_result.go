@@ -53,11 +53,13 @@ func (f seasonFit) restore(values, sd []float64) {
 // curves returns all of each curve that comes from the model.
 func (f seasonFit) curves(loop *parallel.Loop, given []fda.Curve) []Curve {
 	registered := f.span(0).Standard(f.times)
-	bands, levels := f.Fit.Warps(registered), f.Fit.Levels(0)
+	bands := f.Fit.Warps(registered)
+	levels := f.Fit.Levels(0)
 	lags := f.Fit.Shifts(registered, mixed.Window{Weights: meanWeights(registered)})[0].Curves
 	curves := make([]Curve, len(given))
 	loop.Each(func(_, i int) {
-		offset, own := f.calendar.offset(i), f.Seasons[i]
+		offset := f.calendar.offset(i)
+		own := f.Seasons[i]
 		span := f.span(offset)
 		c := Curve{
 			Name: given[i].Name, LagSE: f.Length * lags[i].SE, Scale: own.Amplitude.Estimate, ScaleSE: own.Amplitude.SE,
@@ -155,8 +157,12 @@ func continued(curves []fda.Curve, calendar Calendar) []fda.Curve {
 			// Years of 365 and 366 days start up to a day off their mean length.
 			margin := 1.1 * calendar.Period / 365
 			for j, t := range curves[k].T {
-				if t += later; k == i || k < i && t < own.T[0]-margin || k > i && t > own.T[len(own.T)-1]+margin {
-					c.T, c.Y = append(c.T, t), append(c.Y, curves[k].Y[j])
+				t += later
+				before := k < i && t < own.T[0]-margin
+				after := k > i && t > own.T[len(own.T)-1]+margin
+				if k == i || before || after {
+					c.T = append(c.T, t)
+					c.Y = append(c.Y, curves[k].Y[j])
 				}
 			}
 		}

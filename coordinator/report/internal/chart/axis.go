@@ -24,9 +24,11 @@ type Axis struct {
 func (a Axis) apply(axis *plot.Axis, pen *pen, s span, length vg.Length, room func(string) vg.Length) {
 	s.include(a.Include...)
 	axis.Min, axis.Max, axis.Padding = s.low, s.high, 0
-	axis.Label.Text, axis.Label.Padding = pen.shorten(a.Label, length), 4
+	axis.Label.Text = pen.shorten(a.Label, length)
+	axis.Label.Padding = 4
 	axis.LineStyle = draw.LineStyle{Color: ink, Width: 0.6}
-	axis.Tick.LineStyle, axis.Tick.Length = axis.LineStyle, 4
+	axis.Tick.LineStyle = axis.LineStyle
+	axis.Tick.Length = 4
 	pen.adopt(&axis.Label.TextStyle)
 	pen.adopt(&axis.Tick.Label)
 

@@ -19,7 +19,7 @@ func (ch Chart) SVG(size vg.Point, title string) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	return canvas.mend(string(document), title), nil
+	return canvas.toElement(string(document), title), nil
 }
 
 // PNG returns the chart at 300 dots an inch.

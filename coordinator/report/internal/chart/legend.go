@@ -83,7 +83,8 @@ func drawColourBar(c draw.Canvas, pen *pen, m Map) {
 	bar := box(c.Center().X-width/2, c.Max.Y-legendRow-barHeight, width, barHeight)
 	m.Thumbnail(&draw.Canvas{Canvas: c.Canvas, Rectangle: bar})
 	labels := m.Scale.labels()
-	step, every := width/vg.Length(len(labels)-1), 1
+	step := width / vg.Length(len(labels)-1)
+	every := 1
 	if slices.ContainsFunc(labels, func(label string) bool { return pen.width(label)+6 > step }) {
 		every = 2
 	}

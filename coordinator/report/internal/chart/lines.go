@@ -37,7 +37,9 @@ func (p XY) Thin(n int) XY {
 	keep := func(indices ...int) {
 		for _, i := range indices {
 			if i > last {
-				thin.X, thin.Y, last = append(thin.X, p.X[i]), append(thin.Y, p.Y[i]), i
+				thin.X = append(thin.X, p.X[i])
+				thin.Y = append(thin.Y, p.Y[i])
+				last = i
 			}
 		}
 	}
@@ -96,7 +98,8 @@ func (s Stroke) style() draw.LineStyle {
 // Thumbnail implements [plot.Thumbnailer]. Faint lines are shown stronger.
 func (s Stroke) Thumbnail(c *draw.Canvas) {
 	style := s.style()
-	style.Color, style.Width = Faded(s.Colour, 1), max(style.Width, 1.2)
+	style.Color = Faded(s.Colour, 1)
+	style.Width = max(style.Width, 1.2)
 	c.StrokeLine2(style, c.Min.X, c.Center().Y, c.Max.X, c.Center().Y)
 }
 

@@ -47,7 +47,8 @@ func (m Map) Thumbnail(c *draw.Canvas) {
 func (m Map) draw(c draw.Canvas, pen *pen, ch Chart) {
 	var x, y span
 	m.extend(&x, &y)
-	key, indent := m.keys(), (1-barShare)/2*c.Size().X
+	key := m.keys()
+	indent := (1 - barShare) / 2 * c.Size().X
 	keyHeight := colourBarHeight + keysHeight(pen, key, c.Size().X-indent)
 	frame := draw.Crop(c, 0, 0, 0, -keyHeight)
 	newPlot := func() *plot.Plot {
@@ -60,7 +61,8 @@ func (m Map) draw(c draw.Canvas, pen *pen, ch Chart) {
 		return p
 	}
 	data := newPlot().DataCanvas(frame)
-	room, aspect := data.Size(), vg.Length(m.Places.aspect(x, y))
+	room := data.Size()
+	aspect := vg.Length(m.Places.aspect(x, y))
 	spare := vg.Point{X: max(room.X-room.Y*aspect, 0), Y: max(room.Y-room.X/aspect, 0)}.Scale(0.5)
 	frame = draw.Crop(frame, spare.X, -spare.X, spare.Y, -spare.Y)
 	c.Max.Y -= spare.Y
@@ -95,7 +97,8 @@ func (m Map) drawMarkSample(c *draw.Canvas) {
 	}
 	const spacing = stippleSpacing / pixelsPerPoint
 	for k := range 12 {
-		row, column := vg.Length(k/4), vg.Length(k%4)+vg.Length(k/4%2)/2
+		row := vg.Length(k / 4)
+		column := vg.Length(k%4) + vg.Length(k/4%2)/2
 		Points{Colour: ink}.mark(*c, c.Min.Add(vg.Point{X: 2 + column*spacing, Y: 0.5 + row*spacing}), 0.6)
 	}
 }
@@ -203,7 +206,8 @@ func (m Map) drawGraticule(c draw.Canvas, pen *pen, p *plot.Plot) {
 	}
 	m.trace(c, p, lines, draw.LineStyle{Color: Faded(ink, 0.45), Width: 0.3})
 	toX, toY := p.Transforms(&c)
-	within, last := draw.Crop(c, 0, -30, 2, -fontSize), vg.Point{}
+	within := draw.Crop(c, 0, -30, 2, -fontSize)
+	last := vg.Point{}
 	for lat := 90 - step; lat > 0; lat -= step {
 		x, y := m.Places.project(labelled, pole*lat)
 		if at := (vg.Point{X: toX(x), Y: toY(y)}); within.Contains(at) && distance(at, last) > 2*fontSize {

@@ -12,7 +12,7 @@ import (
 	"gonum.org/v1/plot/vg/vgpdf"
 )
 
-// pdfCanvas mends three faults of gonum's PDF back end: it darkens translucent
+// pdfCanvas fixes three faults of gonum's PDF back end: it darkens translucent
 // colours, turns images upside down, and reads UTF-8 as Windows-1252.
 type pdfCanvas struct{ *vgpdf.Canvas }
 
@@ -65,7 +65,9 @@ func outline(face font.Face, at vg.Point, r rune) vg.Path {
 			path.Line(point(0))
 		case sfnt.SegmentOpQuadTo:
 			// The back end would take a quadratic's control point for a cubic's.
-			from, control, to := path[len(path)-1].Pos, point(0).Scale(2), point(1)
+			from := path[len(path)-1].Pos
+			control := point(0).Scale(2)
+			to := point(1)
 			path.CubeTo(from.Add(control).Scale(1.0/3), to.Add(control).Scale(1.0/3), to)
 		case sfnt.SegmentOpCubeTo:
 			path.CubeTo(point(0), point(1), point(2))

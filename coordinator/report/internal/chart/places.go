@@ -22,7 +22,8 @@ func NewCells(lon, lat []float64, outline func(corners *XY, i int)) Places {
 // they share their coordinates, and fill more of that grid than stations with
 // rounded coordinates would.
 func NewPlaces(lon, lat []float64) Places {
-	columns, rows := distinct(lon), distinct(lat)
+	columns := distinct(lon)
+	rows := distinct(lat)
 	if cells := len(columns) * len(rows); cells < 2 || len(columns)+len(rows) > len(lon)+1 || cells > 20*len(lon) {
 		return NewCells(lon, lat, nil)
 	}
@@ -123,7 +124,8 @@ func (p Places) bounds() (x, y span) {
 		if p.pole == 0 {
 			pad = max(pad, 0.1)
 		}
-		x, y = span{x.low - pad, x.high + pad}, span{y.low - pad, y.high + pad}
+		x = span{x.low - pad, x.high + pad}
+		y = span{y.low - pad, y.high + pad}
 	}
 	x, y = x.padded(0), y.padded(0)
 	if p.pole != 0 {

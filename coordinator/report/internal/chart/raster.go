@@ -33,7 +33,8 @@ func (m Map) paint(p *plot.Plot, size vg.Point) image.Image {
 	for _, colour := range m.Scale.colours {
 		palette = append(palette, colour)
 	}
-	width, height := max(int(size.X*pixelsPerPoint), 1), max(int(size.Y*pixelsPerPoint), 1)
+	width := max(int(size.X*pixelsPerPoint), 1)
+	height := max(int(size.Y*pixelsPerPoint), 1)
 	r := &raster{Paletted: image.NewPaletted(image.Rect(0, 0, width, height), palette), marked: make([]bool, width*height)}
 	var corners, pixels XY
 	for i, v := range m.Values {

@@ -24,10 +24,10 @@ func (c *svgCanvas) FillString(face font.Face, at vg.Point, s string) {
 	c.Canvas.FillString(face, at, s)
 }
 
-// mend turns the back end's document into an element with a title, fallback fonts
+// toElement turns the back end's document into an element with a title, fallback fonts
 // and fixed widths of text. The back end escapes quotes and brackets in text, so
 // the patterns here match only its markup.
-func (c *svgCanvas) mend(document, title string) []byte {
+func (c *svgCanvas) toElement(document, title string) []byte {
 	const (
 		common  = `role="img" font-family="Liberation Sans,Arial,Helvetica,sans-serif" stroke-linejoin="round"`
 		ownFont = `"font-family:Liberation Sans;font-variant:normal;font-weight:normal;font-style:normal;`

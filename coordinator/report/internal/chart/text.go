@@ -92,7 +92,9 @@ func boxMissing(face font.Face, s string) string {
 
 // adopt makes a style use the pen, and keeps its alignment.
 func (p *pen) adopt(style *text.Style) {
-	style.Color, style.Font, style.Handler = ink, p.face.Font, p
+	style.Color = ink
+	style.Font = p.face.Font
+	style.Handler = p
 }
 
 // write sets a line of text whose baseline starts at, is centred on or ends at a point.
