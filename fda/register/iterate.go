@@ -5,6 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/warpline/warpline/fda/internal/mixed"
 	"github.com/warpline/warpline/fda/internal/model"
 	"github.com/warpline/warpline/fda/internal/parallel"
 )
@@ -17,7 +18,8 @@ const (
 	// Settled means that an iteration moved the warps by less than the tolerance.
 	Settled Stop = "settled"
 	// Circling means that the warps still moved in each iteration, but came back
-	// to where they had been. More iterations would not help.
+	// to where they had been. In the mixed model, steps swung back and forth until
+	// they had been shortened to nothing. More iterations would not help.
 	Circling Stop = "circling"
 	// OutOfIterations means that the warps were still on their way.
 	OutOfIterations Stop = "max_iterations"
@@ -36,6 +38,14 @@ func stopOf(converged bool) Stop {
 		return Settled
 	}
 	return OutOfIterations
+}
+
+// mixedStop is the reason of a fit of the mixed model.
+func mixedStop(fit *mixed.Fit) Stop {
+	if fit.Circled {
+		return Circling
+	}
+	return stopOf(fit.Converged)
 }
 
 // trace records how the iteration went.

@@ -28,7 +28,7 @@ func (s *study) newResult(ctx context.Context, fit *mixed.Fit, options Options) 
 		T: s.Times, Bound: fit.LogLikelihood, Iterations: fit.Iterations, NoTiming: !fit.ShowsTiming,
 		Model: Model{Options: options, Stretched: s.Stretched(), Period: s.period, Mixed: &learnt, CurveEffects: fit.CurveEffects()},
 	}
-	r.setStop(stopOf(fit.Converged))
+	r.setStop(mixedStop(fit))
 	bands := fit.Warps(s.Grid)
 	lags := s.lags(fit).Curves
 	warps := make([][]float64, len(bands))

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/stat"
+	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/warpline/warpline/fda"
 	"github.com/warpline/warpline/fda/internal/mixed"
@@ -118,16 +119,21 @@ func newSeasonResult(ctx context.Context, a *season.Analysis, curves []fda.Curve
 		NoTiming: !a.Fit.ShowsTiming && !seasons.differ(),
 		Warping:  warping(loop, layout, warps), Model: Model{Options: options, Mixed: new(a.Fit.Model)},
 	}
-	r.setStop(stopOf(a.Fit.Converged))
+	r.setStop(mixedStop(a.Fit))
 	r.addChannel(c)
 	return r, loop.Err()
 }
 
-// differ reports whether a trend, or a single season's shift, lies beyond its 95% interval.
+// differ reports whether a trend, or a single season's shift, differs from zero at
+// the 5% level. The seasons share that level, by Bonferroni's inequality.
 func (s *Seasons) differ() bool {
-	beyond := func(e Estimate) bool { return math.Abs(e.Value) > 1.96*e.SE }
-	return slices.ContainsFunc([]Estimate{s.Trend.Shift, s.Trend.Length}, beyond) ||
-		slices.ContainsFunc(s.Curves, func(own Season) bool { return beyond(own.Shift) })
+	significant := func(e Estimate, tests int) bool {
+		return math.Abs(e.Value) > distuv.UnitNormal.Quantile(1-0.025/float64(tests))*e.SE
+	}
+	if significant(s.Trend.Shift, 1) || significant(s.Trend.Length, 1) {
+		return true
+	}
+	return slices.ContainsFunc(s.Curves, func(own Season) bool { return significant(own.Shift, len(s.Curves)) })
 }
 
 // meanResidual returns the mean of what the scaled target leaves of a curve's registered

@@ -112,6 +112,9 @@ func describeStop(out *pipeline.Output, fit *register.Result) {
 	case fit.Stop == register.Worse:
 		out.Warn("The fit failed: the registered curves agree less than the unregistered ones, so do not use these warps. " +
 			"Try --model mixed, or a larger --lambda-w; `warpline tune` finds one.")
+	case fit.Stop == register.Circling && fit.Model.Mixed != nil:
+		out.Warn("The fit stopped after %s because its steps only swung back and forth. "+
+			"The estimates may lie some standard errors from the best ones, and more iterations would not help.", iterations)
 	case fit.Stop == register.Circling:
 		say := out.Find
 		if fit.Movement > visible {
