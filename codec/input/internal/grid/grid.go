@@ -46,7 +46,8 @@ type row struct {
 const (
 	bytesPerCell = 4 + 8 // its end in the text, and its value
 	// bytesPerRow covers the row, its time, and its place in the lists that group and
-	// sort the rows. It is empirical, from long tables of three columns.
+	// sort the rows. A long table of three columns peaks at about 50 resident bytes a
+	// row, and the lists leave gaps in the address space as they grow.
 	bytesPerRow = 96
 )
 

@@ -31,7 +31,7 @@ func Check(bytes int64) error {
 	if need <= limit {
 		return nil
 	}
-	return fda.Invalidf("reading the table takes at least %s of address space, but the process is capped at %s; "+
+	return fda.Invalidf("reading the table takes some %s of address space, but the process is capped at %s; "+
 		"raise the cap (ulimit -v), split the table, or save it as NetCDF", humanize.IBytes(need), humanize.IBytes(limit))
 }
 
