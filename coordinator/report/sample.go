@@ -25,7 +25,8 @@ func sampleSections(s *source) []section {
 		d = readDiagnostics(s, draws.Header())
 		traces = traceFigures(s, draws, d.traced)
 	})
-	channels, comparison := readChannels(s), s.table("comparison")
+	channels := readChannels(s)
+	comparison := s.table("comparison")
 	listings := []listing{newListing("Summary, worst first",
 		fmt.Sprintf("Of %s variables, those with the highest R-hat, and only the worst point of any one function. "+
 			"Indices count channels, if there are several, curves and points from 1.", spellCount(d.variables)),
@@ -70,12 +71,14 @@ func readDiagnostics(s *source, stored codec.Table) diagnostics {
 // worstFunctions returns n rows by R-hat, with one for all of warp[3,·] or target[·]:
 // neighbouring points fail together, and would crowd out the rest.
 func worstFunctions(summary rows, n int) rows {
-	names, seen := summary.strings("variable"), map[string]bool{}
+	names := summary.strings("variable")
+	seen := map[string]bool{}
 	var kept []int
 	for _, i := range largest(summary.floats("rhat"), summary.len()) {
 		function := names[i][:max(strings.LastIndexAny(names[i], "[,"), 0)]
 		if len(kept) < n && (function == "" || !seen[function]) {
-			kept, seen[function] = append(kept, i), true
+			kept = append(kept, i)
+			seen[function] = true
 		}
 	}
 	return summary.pick(kept)
@@ -122,12 +125,16 @@ func bandFigures(s *source, ch channel, comparison rows) []Figure {
 	}
 	var figures []Figure
 	for k, name := range chosen {
-		suffix, which := "-typical", " This curve has the median R-hat."
+		suffix := "-typical"
+		which := " This curve has the median R-hat."
 		if k > 0 {
-			suffix, which = "-worst", " This curve has the highest R-hat."
+			suffix = "-worst"
+			which = " This curve has the highest R-hat."
 		}
 		for _, f := range curveBands(s, ch, name, curves[name]) {
-			f.Name, f.Title, f.Caption = f.Name+suffix, f.Title+": "+clip(name), f.Caption+which
+			f.Name += suffix
+			f.Title = f.Title + ": " + clip(name)
+			f.Caption += which
 			figures = append(figures, f)
 		}
 	}
@@ -166,9 +173,11 @@ func curveBands(s *source, ch channel, name string, curve rows) []Figure {
 }
 
 func comparisonFigures(s *source, ch channel, comparison rows) []Figure {
-	fit, caption := "variational", "The variational band takes the warps as known, so it is usually the narrower, and too narrow."
+	fit := "variational"
+	caption := "The variational band takes the warps as known, so it is usually the narrower, and too narrow."
 	if lookUp(s.run.Result.Summary, "model", "") == "mixed" {
-		fit, caption = "fit", "The fit's band takes the model as linear near its estimate. Where the two agree, that does no harm."
+		fit = "fit"
+		caption = "The fit's band takes the model as linear near its estimate. Where the two agree, that does no harm."
 	}
 	var figures []Figure
 	if comparison.len() > 0 {

@@ -72,7 +72,8 @@ func traceFigures(s *source, table *pipeline.Table, variables []string) []Figure
 	chains := draws.distinct(".chain")
 	var selection string
 	if len(chains) > mostChains {
-		chains, selection = chains[:mostChains], fmt.Sprintf(" The first %d chains are drawn.", mostChains)
+		chains = chains[:mostChains]
+		selection = fmt.Sprintf(" The first %d chains are drawn.", mostChains)
 	}
 	if stride > 1 {
 		selection += fmt.Sprintf(" One draw in %d is used.", stride)

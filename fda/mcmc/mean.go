@@ -24,7 +24,8 @@ func (s *Sampler) meanFit(summaries []diagnose.Summary) *register.Result {
 		}
 		other := &r.OtherChannels[k-1]
 		other.Target, other.TargetSD = c.Target, c.TargetSD
-		other.Curves, other.NoiseVariance = c.Curves, c.NoiseVariance
+		other.Curves = c.Curves
+		other.NoiseVariance = c.NoiseVariance
 	}
 	if l.smooth && !l.mixed {
 		// The smoothing parameters have long tails, which would sway a mean.
@@ -42,10 +43,13 @@ func (s *Sampler) meanChannel(k int, fitted *register.Result, summaries []diagno
 		channel.NoiseVariance = summaries[l.scalar(noiseVariance, k)].Mean
 	}
 	for i := range channel.Curves {
-		c, series := &channel.Curves[i], l.series(k, i)
+		c := &channel.Curves[i]
+		series := l.series(k, i)
 		warp, registered, smoothed := l.functions(summaries, k, i)
-		c.Warp, c.Registered = means(warp), means(registered)
-		c.Shift, c.Scale = summaries[l.shifts+series].Mean, summaries[l.scales+series].Mean
+		c.Warp = means(warp)
+		c.Registered = means(registered)
+		c.Shift = summaries[l.shifts+series].Mean
+		c.Scale = summaries[l.scales+series].Mean
 		if l.smooth {
 			c.Smoothed = means(smoothed)
 		}
@@ -54,7 +58,8 @@ func (s *Sampler) meanChannel(k int, fitted *register.Result, summaries []diagno
 		}
 		limits := band(warp)
 		c.WarpLower, c.WarpUpper = limits.Lower, limits.Upper
-		c.LagSE, c.ScaleSE = summaries[l.lags+i].SD, summaries[l.scales+series].SD
+		c.LagSE = summaries[l.lags+i].SD
+		c.ScaleSE = summaries[l.scales+series].SD
 		if l.smooth {
 			c.SmoothedSD = sds(smoothed)
 		}
@@ -68,13 +73,15 @@ func keepWithin(data []fda.Curve, mean *register.Result, bands Channel) {
 	low, high := math.Inf(1), math.Inf(-1)
 	for _, c := range data {
 		if y := c.Present().Y; len(y) > 0 {
-			low, high = min(low, floats.Min(y)), max(high, floats.Max(y))
+			low = min(low, floats.Min(y))
+			high = max(high, floats.Max(y))
 		}
 	}
 	clamp := func(estimate []float64, b Band) {
 		for j := range b.Lower {
 			estimate[j] = min(max(estimate[j], low), high)
-			b.Lower[j], b.Upper[j] = min(b.Lower[j], high), max(b.Upper[j], low)
+			b.Lower[j] = min(b.Lower[j], high)
+			b.Upper[j] = max(b.Upper[j], low)
 		}
 	}
 	clamp(mean.Target, bands.Target)

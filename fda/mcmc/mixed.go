@@ -94,7 +94,8 @@ func (s *mixedSource) open(ctx context.Context, at Checkpoint, o Options) (runne
 
 // registration interpolates the observations, as the fit does.
 func (s *mixedSource) registration(channel, curve int) func(draw, out []float64) {
-	own, span := s.interpolated[channel][curve], s.standard.Spans[curve]
+	own := s.interpolated[channel][curve]
+	span := s.standard.Spans[curve]
 	observed := spline.NewLimited(span.User(own.T), own.Y)
 	low, high := floats.Min(own.Y), floats.Max(own.Y)
 	return func(draw, out []float64) {
@@ -121,8 +122,10 @@ type mixedRunner struct {
 func (r *mixedRunner) checkpoint() Checkpoint { return Checkpoint{Mixed: new(r.State())} }
 
 func (r *mixedRunner) record() []float64 {
-	s, point := r.source, r.Draw(r.view)
-	l, draw := s.layout, make([]float64, s.end)
+	s := r.source
+	point := r.Draw(r.view)
+	l := s.layout
+	draw := make([]float64, s.end)
 	draw[l.warping] = point.WarpingSD
 	for i, h := range point.Warps {
 		warp := s.standard.Spans[i].User(h)
@@ -148,7 +151,8 @@ func (r *mixedRunner) recordSmoothed(draw []float64) {
 	l := r.source.layout
 	for k, sds := range r.Smooth(r.smoothers, draw[l.smoothed:]) {
 		channel := &r.source.fit.Model.Mixed.Channels[k]
-		noise, precision := channel.Spread*sds.Noise, 1/(sds.Wiggles*sds.Wiggles)
+		noise := channel.Spread * sds.Noise
+		precision := 1 / (sds.Wiggles * sds.Wiggles)
 		draw[l.scalar(noiseVariance, k)] = noise * noise
 		draw[l.scalar(etaX, k)] = precision
 		draw[l.scalar(lambdaX, k)] = 3 * precision / (channel.Residual.Rate * channel.Residual.Rate)

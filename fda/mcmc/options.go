@@ -44,8 +44,10 @@ type Options struct {
 
 // WithDefaults returns the options with the numbers that zero fields stand for.
 func (o Options) WithDefaults() Options {
-	o.Chains, o.Draws = cmp.Or(o.Chains, DefaultChains), cmp.Or(o.Draws, DefaultDraws)
-	o.Thin, o.Warmup = cmp.Or(o.Thin, 1), cmp.Or(o.Warmup, DefaultWarmup)
+	o.Chains = cmp.Or(o.Chains, DefaultChains)
+	o.Draws = cmp.Or(o.Draws, DefaultDraws)
+	o.Thin = cmp.Or(o.Thin, 1)
+	o.Warmup = cmp.Or(o.Warmup, DefaultWarmup)
 	return o
 }
 

@@ -97,7 +97,9 @@ func (s *paperSource) preparePlain(loop *parallel.Loop, o register.Options) erro
 	fit, standard := s.fit.Model, s.fit.Standard()
 	grid := model.WarpGrid(s.sample.Grid)
 	problem := model.NewProblem(loop, s.sample, grid, o.CurveOrder, o.WarpOrder)
-	s.model.Space, s.model.Splines, s.model.GammaR = problem.Space, problem.Splines, fit.GammaR
+	s.model.Space = problem.Space
+	s.model.Splines = problem.Splines
+	s.model.GammaR = fit.GammaR
 	s.start = chain.Parameters{
 		Target:         spline.LinearAt(s.sample.Grid, standard.Target.Y, grid),
 		ShiftPrecision: standard.ShiftPrecision, ScalePrecision: standard.ScalePrecision,

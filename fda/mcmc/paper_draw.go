@@ -34,7 +34,9 @@ func (s *paperSource) newRunner(c *chain.Chain) *paperRunner {
 func (r *paperRunner) checkpoint() Checkpoint { return Checkpoint{State: r.State()} }
 
 func (r *paperRunner) record() []float64 {
-	l, p, units := r.layout, r.Parameters(), r.sample.Units
+	l := r.layout
+	p := r.Parameters()
+	units := r.sample.Units
 	draw := make([]float64, l.end)
 	r.recordWarps(p.Warps, draw)
 	size := floats.Sum(p.Scales) / float64(l.curves)

@@ -138,7 +138,8 @@ func (l layout) curveMixing(summaries []diagnose.Summary, curve int) Mixing {
 }
 
 func (s *Sampler) describeChains(p *Posterior, efforts []Effort) {
-	curves, channels := float64(len(p.Curves)), p.ByChannel()
+	curves := float64(len(p.Curves))
+	channels := p.ByChannel()
 	steps := curves * float64(s.options.Draws*s.options.Thin)
 	for _, effort := range efforts {
 		var c Chain

@@ -188,7 +188,8 @@ func SampleStudy(ctx context.Context, study register.Study, fit *register.Result
 	if err != nil {
 		return nil, err
 	}
-	chains, errs := make([]*Stretch, s.options.Chains), make([]error, s.options.Chains)
+	chains := make([]*Stretch, s.options.Chains)
+	errs := make([]error, s.options.Chains)
 	var group sync.WaitGroup
 	for k := range chains {
 		group.Go(func() { chains[k], errs[k] = s.Advance(ctx, Checkpoint{Chain: k}, s.options.Iterations()) })

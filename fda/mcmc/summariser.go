@@ -32,7 +32,8 @@ func (s *Sampler) NewSummariser(scratch Scratch) *Summariser {
 // Add takes a chain's next stretch. The chains may take turns in any order.
 func (u *Summariser) Add(stretch *Stretch) error {
 	o := u.sampler.options
-	k, end := stretch.End.Chain, stretch.End.Iteration()
+	k := stretch.End.Chain
+	end := stretch.End.Iteration()
 	if k < 0 || k >= o.Chains || u.kept[k]+len(stretch.Draws) != o.DrawsAfter(end) {
 		return fda.Invalidf("the stretch of chain %d that ends at iteration %d is not that chain's next", k, end)
 	}

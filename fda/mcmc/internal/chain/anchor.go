@@ -34,7 +34,8 @@ func (m *Model) Anchor(fit Parameters, knots int) error {
 	if err != nil {
 		return err
 	}
-	covariance, column := mat.NewSymDense(knots, nil), make([]float64, interior)
+	covariance := mat.NewSymDense(knots, nil)
+	column := make([]float64, interior)
 	for i, h := range fit.Warps {
 		a.add(1, h, a.centre)
 		for _, mass := range masses[i] {
@@ -48,7 +49,8 @@ func (m *Model) Anchor(fit Parameters, knots int) error {
 			}
 		}
 	}
-	if a.precision = invert(covariance); a.precision == nil {
+	a.precision = invert(covariance)
+	if a.precision == nil {
 		return errBreakdown()
 	}
 	m.anchor = a
@@ -88,8 +90,9 @@ func (a *anchor) add(scale float64, h, sum []float64) {
 	}
 }
 
-// tie adds the anchor to one warp's potential, given the others' sum less the centre.
-func (a *anchor) tie(energy potential, others, scratch []float64) potential {
+// addTo adds the anchor's ½·d'·precision·d to one warp's potential. d is that warp
+// plus others, which is the other warps' sum less the centre.
+func (a *anchor) addTo(energy potential, others, scratch []float64) potential {
 	return func(c *warp.Curve, gradient []float64) float64 {
 		e := energy(c, gradient)
 		copy(scratch, others)

@@ -67,13 +67,16 @@ type Chain struct {
 // Start returns a chain at a point drawn about a fit, twice as widely as the
 // curvature there suggests, so that chains which do not mix will disagree.
 func Start(m *Model, fit Parameters, warmup int, source *rand.PCG) (*Chain, error) {
-	const dispersion, firstStepSize, firstStride = 2, 0.25, 0.2
+	const dispersion = 2
+	// Warm-up soon adapts both.
+	const firstStepSize, firstStride = 0.25, 0.2
 	n := len(fit.Warps)
 	state := State{Parameters: fit, Tallies: make([]Tally, n), Tuning: Tuning{
 		Reference: fit, WarpSums: slices.Repeat([][]float64{make([]float64, len(m.Space.Grid))}, n),
 		StepSizes: slices.Repeat([]float64{firstStepSize}, n), Strides: slices.Repeat([]float64{firstStride}, len(walks)),
 	}}.Clone()
-	rng, p := rand.New(source), &state.Parameters
+	rng := rand.New(source)
+	p := &state.Parameters
 	for _, precision := range []*float64{&p.ShiftPrecision, &p.ScalePrecision, &p.Smoothing.Noise, &p.Smoothing.Eta, &p.Smoothing.Lambda} {
 		*precision *= math.Exp(rng.NormFloat64() / 2)
 	}
@@ -158,7 +161,8 @@ func (c *Chain) Step() error {
 	if p := c.Parameters(); math.IsNaN(0 * (floats.Sum(p.Target) + floats.Sum(p.Shifts) + floats.Sum(p.Scales))) {
 		return errBreakdown()
 	}
-	if c.state.Iteration++; c.state.Iteration == window.End && window.End < c.warmup {
+	c.state.Iteration++
+	if c.state.Iteration == window.End && window.End < c.warmup {
 		return c.moveReference(window)
 	}
 	return nil
@@ -167,15 +171,18 @@ func (c *Chain) Step() error {
 func (c *Chain) moveWarps(gain float64) {
 	// wanted is the acceptance of first tries that warm-up aims at, as in Stan.
 	const wanted = 0.8
-	tuning, curves, anchor := &c.state.Tuning, c.steps.curves(), &c.model.anchor
-	sum, scratch := make([]float64, len(anchor.knots)), make([]float64, len(anchor.knots))
+	tuning := &c.state.Tuning
+	curves := c.steps.curves()
+	anchor := &c.model.anchor
+	sum := make([]float64, len(anchor.knots))
+	scratch := make([]float64, len(anchor.knots))
 	floats.Sub(sum, anchor.centre)
 	for i := range curves {
 		anchor.add(1, curves[i].Warp, sum)
 	}
 	for i := range curves {
 		anchor.add(-1, curves[i].Warp, sum)
-		o := c.hamiltonian.move(c.rng, &curves[i], anchor.tie(c.steps.potential(i), sum, scratch), c.masses[i], tuning.StepSizes[i])
+		o := c.hamiltonian.move(c.rng, &curves[i], anchor.addTo(c.steps.potential(i), sum, scratch), c.masses[i], tuning.StepSizes[i])
 		anchor.add(1, curves[i].Warp, sum)
 		if gain > 0 {
 			tuning.StepSizes[i] = min(tuning.StepSizes[i]*math.Exp(gain*(o.acceptance-wanted)), 1)
@@ -227,7 +234,8 @@ func WindowOf(iteration, warmup int) Window {
 }
 
 // Gain returns how strongly an iteration adapts: Robbins and Monro's falling
-// sequence, begun again in each window.
+// sequence, begun again in each window (Andrieu and Thoms, "A tutorial on adaptive
+// MCMC", Statistics and Computing 18, 2008). Its three numbers are empirical.
 func (w Window) Gain(iteration int) float64 {
 	if w.End == 0 {
 		return 0

@@ -90,17 +90,20 @@ func (e *effects) drawScales() {
 
 // drawPrecision draws the precision of effects z, and then draws it again with
 // z/σ held fixed, which stretches z. The first step alone sticks when the data say
-// little of z, and the second when they say much.
+// little of z, and the second when they say much (Yu and Meng, "To center or not to
+// center", Journal of Computational and Graphical Statistics 20, 2011).
 func (e *effects) drawPrecision(z []float64, terms int, likelihood func(i int) (slope, curvature float64)) float64 {
 	precision := e.drawGamma(e.Priors.Variance.Given(terms, floats.Dot(z, z)))
 	var slope, curvature float64
 	for i, effect := range z {
 		s, c := likelihood(i)
-		slope, curvature = slope+effect*s, curvature+effect*effect*c
+		slope += effect * s
+		curvature += effect * effect * c
 	}
 	// The likelihood proposes the stretch, and σ's prior decides.
 	stretch := slope/curvature + e.rng.NormFloat64()/math.Sqrt(curvature)
-	if !accept(e.rng, logGammaRatio(e.Priors.Variance, precision, 1/(stretch*stretch))-math.Log(math.Abs(stretch))) {
+	logRatio := logGammaRatio(e.Priors.Variance, precision, 1/(stretch*stretch)) - math.Log(math.Abs(stretch))
+	if !accept(e.rng, logRatio) {
 		return precision
 	}
 	floats.Scale(stretch, z)
@@ -110,14 +113,17 @@ func (e *effects) drawPrecision(z []float64, terms int, likelihood func(i int) (
 // exchangeScales is the step under the Dirichlet prior. Each curve trades scale
 // with another: their likelihood proposes how much, and the prior decides.
 func (e *effects) exchangeScales() {
-	n, z := len(e.Scales), e.Scales
+	n := len(e.Scales)
+	z := e.Scales
 	for i := range z {
 		j := (i + 1 + e.rng.IntN(n-1)) % n
 		slopeI, curvatureI := e.scaleLikelihood(i)
 		slopeJ, curvatureJ := e.scaleLikelihood(j)
-		slope, curvature := slopeI-curvatureI*(z[i]-1)-slopeJ+curvatureJ*(z[j]-1), curvatureI+curvatureJ
+		slope := slopeI - curvatureI*(z[i]-1) - slopeJ + curvatureJ*(z[j]-1)
+		curvature := curvatureI + curvatureJ
 		amount := slope/curvature + e.rng.NormFloat64()/math.Sqrt(curvature)
-		gains, loses := z[i]+amount, z[j]-amount
+		gains := z[i] + amount
+		loses := z[j] - amount
 		if gains > 0 && loses > 0 && accept(e.rng, (e.Dirichlet-1)*math.Log(gains/z[i]*loses/z[j])) {
 			z[i], z[j] = gains, loses
 		}

@@ -19,7 +19,7 @@ const (
 	// A trajectory diverges when its energy errs by this much, as in Stan.
 	divergence = 1000
 	// One whose energy errs by more than tolerance is tried again, in steps that
-	// are refinement times shorter.
+	// are refinement times shorter. Both are empirical.
 	tolerance, refinement = 3, 3
 )
 
@@ -42,15 +42,16 @@ func withJacobian(energy potential) potential {
 	}
 }
 
-// hamiltonian is a workspace for Hamiltonian Monte Carlo on one warp at a time.
+// hamiltonian is a workspace for Hamiltonian Monte Carlo on one warp at a time (Neal,
+// "MCMC using Hamiltonian dynamics", Handbook of Markov Chain Monte Carlo, 2011).
 //
 // It takes several mass matrices, each with a momentum of its own. The same gradient
 // acts on all, and their velocities add, which conserves energy and volume. So the
 // inverse mass is the sum of their inverses, which need not be banded itself.
 type hamiltonian struct {
-	space              *warp.Space
-	start, end, ghost  point
-	gradient, velocity []float64
+	space               *warp.Space
+	start, end, reverse point
+	gradient, velocity  []float64
 }
 
 // point is a warp with its momenta.
@@ -69,7 +70,7 @@ type outcome struct {
 func newHamiltonian(space *warp.Space, like *warp.Curve, masses int) *hamiltonian {
 	n := len(space.Grid) - 2
 	h := &hamiltonian{space: space, gradient: make([]float64, n), velocity: make([]float64, n)}
-	for _, p := range []*point{&h.start, &h.end, &h.ghost} {
+	for _, p := range []*point{&h.start, &h.end, &h.reverse} {
 		p.Curve = space.NewCurve(like.X, like.Warp)
 		for range masses {
 			p.momenta = append(p.momenta, make([]float64, n))
@@ -82,8 +83,8 @@ func newHamiltonian(space *warp.Space, like *warp.Curve, masses int) *hamiltonia
 //
 // The density stiffens where a warp's slope is small, so no one step size suits all
 // of it. A trajectory that fails is therefore tried again in shorter steps. That is
-// reversible as long as the long steps also fail on the way back, which a ghost
-// trajectory checks (delayed rejection).
+// reversible as long as the long steps also fail on the way back, which a reverse
+// trajectory checks. That is delayed rejection (Green and Mira, Biometrika 88, 2001).
 func (h *hamiltonian) move(rng *rand.Rand, c *warp.Curve, energy potential, masses []*band.System, stepSize float64) outcome {
 	// Jitter keeps a trajectory from resonating with any one direction.
 	step := stepSize * (0.8 + 0.4*rng.Float64())
@@ -92,15 +93,22 @@ func (h *hamiltonian) move(rng *rand.Rand, c *warp.Curve, energy potential, mass
 	for k, mass := range masses {
 		mass.Draw(rng, h.start.momenta[k])
 	}
-	excess := h.travel(&h.start, &h.end, energy, masses, step, leapfrogs)
-	o := outcome{acceptance: min(1, math.Exp(-excess)), leapfrogs: leapfrogs}
-	retried := math.Abs(excess) > tolerance
+	energyError := h.integrate(&h.start, &h.end, energy, masses, step, leapfrogs)
+	o := outcome{acceptance: min(1, math.Exp(-energyError)), leapfrogs: leapfrogs}
+	retried := math.Abs(energyError) > tolerance
 	if retried {
-		excess = h.travel(&h.start, &h.end, energy, masses, step/refinement, refinement*leapfrogs)
-		o.leapfrogs, o.diverged = (1+refinement)*leapfrogs, excess > divergence
+		energyError = h.integrate(&h.start, &h.end, energy, masses, step/refinement, refinement*leapfrogs)
+		o.leapfrogs = (1 + refinement) * leapfrogs
+		o.diverged = energyError > divergence
 	}
-	if !accept(rng, -excess) || (retried && math.Abs(h.travel(&h.end, &h.ghost, energy, masses, -step, leapfrogs)) <= tolerance) {
+	if !accept(rng, -energyError) {
 		return o
+	}
+	if retried {
+		back := h.integrate(&h.end, &h.reverse, energy, masses, -step, leapfrogs)
+		if math.Abs(back) <= tolerance {
+			return o
+		}
 	}
 	copy(c.Warp, h.end.Warp)
 	copy(c.Base, h.end.Base)
@@ -109,9 +117,9 @@ func (h *hamiltonian) move(rng *rand.Rand, c *warp.Curve, energy potential, mass
 	return o
 }
 
-// travel takes leapfrog steps, and returns how much the energy grew. That is
+// integrate takes leapfrog steps, and returns how much the energy grew. That is
 // infinite if the warp stops increasing, which is to cross an infinite barrier.
-func (h *hamiltonian) travel(from, to *point, energy potential, masses []*band.System, step float64, leapfrogs int) float64 {
+func (h *hamiltonian) integrate(from, to *point, energy potential, masses []*band.System, step float64, leapfrogs int) float64 {
 	before := energy(&from.Curve, h.gradient) + h.kinetic(from, masses)
 	to.X = from.X
 	copy(to.Warp, from.Warp)
@@ -134,8 +142,8 @@ func (h *hamiltonian) travel(from, to *point, energy potential, masses []*band.S
 			floats.AddScaled(momentum, -step*min(float64(left)/2, 1), h.gradient) // the last is a half step
 		}
 	}
-	if excess := after + h.kinetic(to, masses) - before; !math.IsNaN(excess) {
-		return excess
+	if energyError := after + h.kinetic(to, masses) - before; !math.IsNaN(energyError) {
+		return energyError
 	}
 	return math.Inf(1)
 }

@@ -57,7 +57,8 @@ func (s *noisySteps) potential(curve int) potential {
 }
 
 func (s *noisySteps) masses(curve int) []*band.System {
-	noise, residual := band.New(len(s.meanGradient)-2), band.New(len(s.meanGradient)-2)
+	noise := band.New(len(s.meanGradient) - 2)
+	residual := band.New(len(s.meanGradient) - 2)
 	s.warper.Curvatures(curve, &s.warps[curve], s.Bases[curve], noise, residual)
 	return []*band.System{noise, residual}
 }
@@ -80,13 +81,20 @@ func (s *noisySteps) updateRest(strides []float64, gain float64) {
 
 // walkPrecisions takes random-walk Metropolis steps in σ², η_X and λ_X.
 func (s *noisySteps) walkPrecisions(strides []float64, gain float64) {
-	const rounds, wanted = 2, 0.44 // the best acceptance in one dimension
+	const rounds = 2 // empirical
+	// The best acceptance in one dimension (Gelman, Roberts and Gilks, "Efficient
+	// Metropolis jumping rules", Bayesian Statistics 5, 1996).
+	const wanted = 0.44
 	current := s.logLikelihood(s.means.Smoother)
 	for step := range rounds * len(walks) {
-		k, old := step%len(walks), s.Smoothing
+		k := step % len(walks)
+		old := s.Smoothing
 		length := strides[k] * s.rng.NormFloat64()
-		noise, eta, lambda := math.Exp(length*walks[k].Noise), math.Exp(length*walks[k].Eta), math.Exp(length*walks[k].Lambda)
-		next, accepted := noisy.Precisions{Noise: old.Noise * noise, Eta: old.Eta * eta, Lambda: old.Lambda * lambda}, 0.0
+		noise := math.Exp(length * walks[k].Noise)
+		eta := math.Exp(length * walks[k].Eta)
+		lambda := math.Exp(length * walks[k].Lambda)
+		next := noisy.Precisions{Noise: old.Noise * noise, Eta: old.Eta * eta, Lambda: old.Lambda * lambda}
+		accepted := 0.0
 		if s.Data.Bound(next) == next && s.trial.Factor(next) {
 			proposed := s.logLikelihood(s.trial)
 			priors := logGammaRatio(s.Priors.Variance, old.Noise, noise) +

@@ -57,7 +57,8 @@ func (s *plainSteps) updateRest([]float64, float64) {
 	}
 	for i := range s.warps {
 		x := s.warps[i].Registered
-		shared.Shift, shared.Scale = s.GammaR*floats.Dot(data.Moments[0], x), floats.Dot(s.scratch, x)
+		shared.Shift = s.GammaR * floats.Dot(data.Moments[0], x)
+		shared.Scale = floats.Dot(s.scratch, x)
 		s.regressions[i] = shared
 	}
 	s.update(data)
@@ -72,7 +73,8 @@ func (s *plainSteps) drawTarget() {
 	}
 	floats.AddConst(-floats.Dot(s.Scales, s.Shifts), s.Target)
 	fromData := s.GammaR * floats.Dot(s.Scales, s.Scales)
-	polynomial, rough := fromData+s.TargetPrior.Polynomial, fromData+s.TargetPrior.Rough
+	polynomial := fromData + s.TargetPrior.Polynomial
+	rough := fromData + s.TargetPrior.Rough
 	s.Space.Data.Scale(s.GammaR/polynomial, s.GammaR/rough, s.Target)
 	s.Space.Data.Draw(s.rng, polynomial, rough, s.scratch)
 	floats.Add(s.Target, s.scratch)

@@ -41,7 +41,9 @@ type Parameters struct {
 
 func (p Parameters) clone() Parameters {
 	p.Warps = cloneRows(p.Warps)
-	p.Target, p.Shifts, p.Scales = slices.Clone(p.Target), slices.Clone(p.Shifts), slices.Clone(p.Scales)
+	p.Target = slices.Clone(p.Target)
+	p.Shifts = slices.Clone(p.Shifts)
+	p.Scales = slices.Clone(p.Scales)
 	return p
 }
 
@@ -82,8 +84,12 @@ type Tally struct {
 // Clone returns a state that shares no memory with s.
 func (s State) Clone() State {
 	t := &s.Tuning
-	s.Parameters, t.Reference, t.WarpSums = s.Parameters.clone(), t.Reference.clone(), cloneRows(t.WarpSums)
-	t.StepSizes, t.Strides = slices.Clone(t.StepSizes), slices.Clone(t.Strides)
-	s.Stream, s.Tallies = slices.Clone(s.Stream), slices.Clone(s.Tallies)
+	s.Parameters = s.Parameters.clone()
+	t.Reference = t.Reference.clone()
+	t.WarpSums = cloneRows(t.WarpSums)
+	t.StepSizes = slices.Clone(t.StepSizes)
+	t.Strides = slices.Clone(t.Strides)
+	s.Stream = slices.Clone(s.Stream)
+	s.Tallies = slices.Clone(s.Tallies)
 	return s
 }

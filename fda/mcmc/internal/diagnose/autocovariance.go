@@ -16,10 +16,10 @@ type autocovariance struct {
 	length int
 	series []float64 // one after another
 
-	transformed  bool
-	fft          *fourier.FFT
-	padded       []float64
-	waves, power []complex128
+	transformed         bool
+	fft                 *fourier.FFT
+	padded              []float64
+	coefficients, power []complex128
 }
 
 func (a *autocovariance) reset(series []float64) { a.series, a.transformed = series, false }
@@ -43,15 +43,17 @@ func (a *autocovariance) at(lag int) float64 {
 func (a *autocovariance) transform() {
 	if a.fft == nil {
 		n := 1 << bits.Len(uint(2*a.length-1)) // room enough that no lag wraps round
-		a.fft, a.padded = fourier.NewFFT(n), make([]float64, n)
-		a.waves, a.power = make([]complex128, n/2+1), make([]complex128, n/2+1)
+		a.fft = fourier.NewFFT(n)
+		a.padded = make([]float64, n)
+		a.coefficients = make([]complex128, n/2+1)
+		a.power = make([]complex128, n/2+1)
 	}
 	clear(a.power)
 	clear(a.padded)
 	for start := 0; start < len(a.series); start += a.length {
 		copy(a.padded, a.series[start:][:a.length])
-		for k, wave := range a.fft.Coefficients(a.waves, a.padded) {
-			a.power[k] += complex(real(wave)*real(wave)+imag(wave)*imag(wave), 0)
+		for k, coefficient := range a.fft.Coefficients(a.coefficients, a.padded) {
+			a.power[k] += complex(real(coefficient)*real(coefficient)+imag(coefficient)*imag(coefficient), 0)
 		}
 	}
 	a.fft.Sequence(a.padded, a.power)

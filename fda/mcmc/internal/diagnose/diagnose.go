@@ -50,6 +50,7 @@ func NewWorkspace(chains, draws int) *Workspace {
 			w.place[k] = -1
 		}
 	}
+	// Blom's normal score of rank r among S draws is Φ⁻¹((r − 3/8)/(S + 1/4)).
 	for k := range max(2*kept-1, 0) {
 		blom := (1 + float64(k)/2 - 0.375) / (float64(kept) + 0.25)
 		w.scores[k] = math.Sqrt2 * math.Erfinv(2*blom-1)
@@ -62,7 +63,9 @@ func (w *Workspace) Describe(x []float64) Summary {
 	nan := math.NaN()
 	s := Summary{nan, nan, nan, nan, nan, nan, nan, nan, nan, nan, nan}
 	// Offsets from one draw keep a constant's mean exact.
-	n, sum, squares := float64(len(x)), 0.0, 0.0
+	n := float64(len(x))
+	sum := 0.0
+	squares := 0.0
 	for _, v := range x {
 		sum += v - x[0]
 	}
@@ -76,7 +79,10 @@ func (w *Workspace) Describe(x []float64) Summary {
 	s.SD = math.Sqrt(squares / (n - 1))
 	sorted := w.sorter.sort(x)
 	s.Median = (sorted[(len(x)-1)/2].value + sorted[len(x)/2].value) / 2
-	s.Lower, s.Q5, s.Q95, s.Upper = quantile(sorted, 0.025), quantile(sorted, 0.05), quantile(sorted, 0.95), quantile(sorted, 0.975)
+	s.Lower = quantile(sorted, 0.025)
+	s.Q5 = quantile(sorted, 0.05)
+	s.Q95 = quantile(sorted, 0.95)
+	s.Upper = quantile(sorted, 0.975)
 	return s
 }
 
@@ -88,9 +94,9 @@ func (w *Workspace) Diagnose(x []float64) Summary {
 	}
 	sorted := w.sorter.sorted
 	w.normalise(sorted)
-	s.RHat, s.ESSBulk = w.mix(true)
+	s.RHat, s.ESSBulk = w.rhatAndESS(true)
 	w.normalise(w.fold(sorted, s.Median))
-	folded, _ := w.mix(false)
+	folded, _ := w.rhatAndESS(false)
 	s.RHat = math.Max(s.RHat, folded)
 
 	s.ESSTail = math.Min(w.essBelow(x, s.Q5), w.essBelow(x, s.Q95))
@@ -99,7 +105,7 @@ func (w *Workspace) Diagnose(x []float64) Summary {
 			w.halves[at] = (x[k] - s.Mean) / s.SD
 		}
 	}
-	_, ess := w.mix(true)
+	_, ess := w.rhatAndESS(true)
 	s.MCSE = s.SD / math.Sqrt(ess)
 	return s
 }
@@ -115,20 +121,25 @@ func (w *Workspace) essBelow(x []float64, limit float64) float64 {
 			w.halves[at] = indicator
 		}
 	}
-	_, ess := w.mix(true)
+	_, ess := w.rhatAndESS(true)
 	return ess
 }
 
-// mix returns R-hat and, if asked, the effective size of the halves, which it centres.
-func (w *Workspace) mix(withESS bool) (rhat, ess float64) {
-	length, count := w.draws/2, float64(2*w.chains)
+// rhatAndESS returns R-hat and, if asked, the effective size of the halves, which it
+// centres. With W the variance within halves of length n, and B that of their means,
+//
+//	V = W·(n − 1)/n + B,   R-hat = √(V/W),   ρ(lag) = 1 − (W − autocovariance(lag))/V.
+func (w *Workspace) rhatAndESS(withESS bool) (rhat, ess float64) {
+	length := w.draws / 2
+	count := float64(2 * w.chains)
 	n := float64(length)
 	var sum, squares float64
 	for k := range 2 * w.chains {
 		half := w.halves[k*length:][:length]
 		mean := floats.Sum(half) / n
 		floats.AddConst(-mean, half)
-		sum, squares = sum+mean, squares+mean*mean
+		sum += mean
+		squares += mean * mean
 	}
 	between := max(squares-sum*sum/count, 0) / (count - 1)
 	within := floats.Dot(w.halves, w.halves) / (count * (n - 1))
@@ -136,7 +147,8 @@ func (w *Workspace) mix(withESS bool) (rhat, ess float64) {
 	if !(pooled > 1e-20) { // all that it is given has a size near 1
 		return math.NaN(), math.NaN()
 	}
-	rhat, ess = math.Sqrt(pooled/within), math.NaN()
+	rhat = math.Sqrt(pooled / within)
+	ess = math.NaN()
 	if withESS && length >= 3 {
 		w.lags.reset(w.halves)
 		total := count * n
@@ -149,8 +161,10 @@ func (w *Workspace) mix(withESS bool) (rhat, ess float64) {
 // integratedTime sums autocorrelations by Geyer's initial monotone sequence: in
 // pairs, for as long as these are positive, and none larger than the one before.
 // The even term of the first pair left out is added, which helps antithetic chains.
+// See Geyer, "Practical Markov chain Monte Carlo", Statistical Science 7, 1992.
 func integratedTime(length int, correlation func(lag int) float64) float64 {
-	even, pair := 1.0, 1+correlation(1)
+	even := 1.0
+	pair := 1 + correlation(1)
 	sum, least, lag := 0.0, pair, 0
 	for lag < length-5 && pair > 0 {
 		least = min(least, pair)

@@ -26,7 +26,7 @@ func newSorter(n int) sorter {
 
 // sort returns finite values in increasing order.
 func (s *sorter) sort(x []float64) []entry {
-	const crowded = 24
+	const crowded = 24 // values, about where insertion sort falls behind
 	low, high := x[0], x[0]
 	for _, v := range x {
 		if v < low {
@@ -72,11 +72,13 @@ func insertionSort(entries []entry) {
 	}
 }
 
-// quantile interpolates between order statistics, as R's default, type 7, does.
+// quantile interpolates between order statistics, as R's default, type 7, does
+// (Hyndman and Fan, The American Statistician 50, 1996). gonum has no such type.
 func quantile(sorted []entry, p float64) float64 {
 	at := 1 + float64(float64(len(sorted)-1)*p) // the conversion forbids a fused multiply-add
 	below := math.Floor(at)
-	low, high := sorted[int(below)-1].value, sorted[int(math.Ceil(at))-1].value
+	low := sorted[int(below)-1].value
+	high := sorted[int(math.Ceil(at))-1].value
 	if low == high {
 		return low
 	}

@@ -22,7 +22,8 @@ type anchor struct {
 }
 
 func (m *Model) newAnchor() anchor {
-	sds, w := m.baseSDs, m.Joint.Model().WarpEffects()
+	sds := m.baseSDs
+	w := m.Joint.Model().WarpEffects()
 	a := anchor{centre: make([]float64, w), quadratic: mixed.Quadratic{Score: make([]float64, w)}}
 	spread := make([]float64, w*w) // the sum of the covariances of e/sd
 	var n normal
@@ -48,7 +49,8 @@ func (m *Model) newAnchor() anchor {
 // spread. Even a light mode widens that so far that it hardly hinders a jump.
 func (a *anchor) addModes(modes []mode, sds, spread []float64) {
 	const leastShare = 0.25
-	w, heaviest := len(a.centre), modes[0]
+	w := len(a.centre)
+	heaviest := modes[0]
 	total := 0.0
 	for _, other := range modes {
 		total += math.Exp(other.logWeight - heaviest.logWeight)

@@ -45,7 +45,8 @@ type trial struct {
 // its modes, so that chains which do not mix will disagree.
 func Start(m *Model, warmup int, source *rand.PCG) *Chain {
 	const firstStepSize, firstStride = 0.4, 0.1
-	n, rng := m.Joint.Curves(), rand.New(source)
+	n := m.Joint.Curves()
+	rng := rand.New(source)
 	state := State{Tallies: make([]chain.Tally, n), Tuning: Tuning{
 		Reference:      m.reference,
 		StepSizes:      slices.Repeat([]float64{firstStepSize}, n),
@@ -80,7 +81,8 @@ func Resume(m *Model, state State, warmup int) (*Chain, error) {
 }
 
 func open(m *Model, state State, warmup int, source *rand.PCG) *Chain {
-	n, q := m.Joint.Curves(), len(m.Joint.SDs)
+	n := m.Joint.Curves()
+	q := len(m.Joint.SDs)
 	c := &Chain{
 		model: m, warmup: warmup, state: state, source: source, rng: rand.New(source),
 		misfits: make([]float64, n), normals: make([]normal, n), modeNormals: make([]normal, mostModes),

@@ -67,7 +67,9 @@ func (c *Chain) eachCurve(move func(curve int)) {
 // counts every divergence after warm-up, and the rest for one step an iteration.
 func (c *Chain) moveCurve(i int, gain float64, tallied bool) {
 	const mostJumps = 3
-	tuning, tally, z := &c.state.Tuning, &c.state.Tallies[i], c.trial.standardised[i]
+	tuning := &c.state.Tuning
+	tally := &c.state.Tallies[i]
+	z := c.trial.standardised[i]
 	for repeat := range tuning.Repeats[i] {
 		c.normals[i].standardise(z, c.state.Parameters.Departures[i])
 		o := c.hamiltonian.move(c.rng, &c.curve, z, c.curve.current(), tuning.StepSizes[i], tuning.Times[i])

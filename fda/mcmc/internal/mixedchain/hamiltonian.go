@@ -65,11 +65,11 @@ func (h *hamiltonian) move(rng *rand.Rand, u potential, z []float64, energy, ste
 	}
 	time = min(time, mostLeapfrogs*stepSize) * (0.8 + 0.4*rng.Float64()) // no period can recur
 	steps := int(math.Ceil(time / stepSize))
-	first := h.follow(u, &h.start, &h.end, time, steps)
+	first := h.integrate(u, &h.start, &h.end, time, steps)
 	o := outcome{acceptance: min(math.Exp(-first), 1), leapfrogs: steps}
 	o.moved = rng.Float64() < o.acceptance
 	if !o.moved && first > retryError {
-		second := h.follow(u, &h.start, &h.end, time, finer*steps)
+		second := h.integrate(u, &h.start, &h.end, time, finer*steps)
 		o.leapfrogs += finer * steps
 		o.diverged = second > divergence
 		o.moved = h.acceptsRetry(u, math.Exp(-second)/(1-o.acceptance), rng.Float64(), time, steps)
@@ -87,7 +87,7 @@ func (h *hamiltonian) acceptsRetry(u potential, ratio, uniform, time float64, st
 		return false
 	}
 	floats.Scale(-1, h.end.momentum)
-	back := h.follow(u, &h.end, &h.reverse, time, steps)
+	back := h.integrate(u, &h.end, &h.reverse, time, steps)
 	if back <= retryError || uniform >= ratio*(1-math.Exp(-back)) {
 		return false
 	}
@@ -95,9 +95,9 @@ func (h *hamiltonian) acceptsRetry(u potential, ratio, uniform, time float64, st
 	return true
 }
 
-// follow integrates from one point to another, and returns the error in the total
+// integrate integrates from one point to another, and returns the error in the total
 // energy, which is infinite if that is no number.
-func (h *hamiltonian) follow(u potential, from, to *point, time float64, steps int) float64 {
+func (h *hamiltonian) integrate(u potential, from, to *point, time float64, steps int) float64 {
 	to.copy(from)
 	h.gradient = append(h.gradient[:0], from.z...)
 	stepSize := time / float64(steps)
@@ -122,6 +122,7 @@ func (h *hamiltonian) follow(u potential, from, to *point, time float64, steps i
 
 func (p *point) rotate(sine, cosine float64) {
 	for k, z := range p.z {
-		p.z[k], p.momentum[k] = cosine*z+sine*p.momentum[k], cosine*p.momentum[k]-sine*z
+		p.z[k] = cosine*z + sine*p.momentum[k]
+		p.momentum[k] = cosine*p.momentum[k] - sine*z
 	}
 }

@@ -22,11 +22,11 @@ func (c *Chain) moveHeights(channel int, gain float64) {
 		for _, a := range h.sizes {
 			stride := &c.state.Tuning.HeightStrides[a]
 			sizes := c.walk(a, *stride)
-			proposed := h.integrate(c.model, sizes, h.spare)
+			proposed := h.integrate(c.model, sizes, h.proposed)
 			adaptStride(stride, proposed-current, gain)
 			if c.accepts(proposed - current) {
 				p.Sizes, current = sizes, proposed
-				h.normals, h.spare = h.spare, h.normals
+				h.normals, h.proposed = h.proposed, h.normals
 			}
 		}
 	}
@@ -43,15 +43,15 @@ func (c *Chain) moveHeights(channel int, gain float64) {
 
 // heights is the workspace of one channel.
 type heights struct {
-	first, end     int   // its effects
-	sizes          []int // that scale them
-	quadratics     []mixed.Quadratic
-	normals, spare []normal
+	first, end        int   // its effects
+	sizes             []int // that scale them
+	quadratics        []mixed.Quadratic
+	normals, proposed []normal
 }
 
 func (m *Model) newHeights(channel int) heights {
 	n := m.Joint.Curves()
-	h := heights{quadratics: make([]mixed.Quadratic, n), normals: make([]normal, n), spare: make([]normal, n)}
+	h := heights{quadratics: make([]mixed.Quadratic, n), normals: make([]normal, n), proposed: make([]normal, n)}
 	h.first, h.end = m.Joint.ChannelEffects(channel)
 	for a, size := range m.Joint.Sizes {
 		if size.First >= h.first && size.End <= h.end {
@@ -64,7 +64,8 @@ func (m *Model) newHeights(channel int) heights {
 // integrate returns the log density of some sizes without the channel's effects,
 // and sets those effects' distributions.
 func (h *heights) integrate(m *Model, sizes []float64, normals []normal) float64 {
-	sum, sds := m.logPrior(sizes), m.sds(sizes)[h.first:h.end]
+	sum := m.logPrior(sizes)
+	sds := m.sds(sizes)[h.first:h.end]
 	for i := range normals {
 		normals[i].set(&h.quadratics[i], sds, nil)
 		sum += normals[i].logMarginal()

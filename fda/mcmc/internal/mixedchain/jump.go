@@ -22,16 +22,17 @@ func (c *Chain) setModeNormals(curve int) {
 // distributions", Annals of Statistics 48, 2020). The first mode is drawn by how
 // well each explains the effects, and the second from the others by their weights.
 func (c *Chain) proposeJump(curve int) float64 {
-	e, z := c.state.Parameters.Departures[curve], c.trial.standardised[curve]
-	owners := c.owners(curve, e)
-	from := choose(c.rng, owners[:])
+	e := c.state.Parameters.Departures[curve]
+	z := c.trial.standardised[curve]
+	responsibilities := c.responsibilities(curve, e)
+	from := choose(c.rng, responsibilities[:])
 	destinations := c.destinations(curve, from)
 	to := choose(c.rng, destinations[:])
 	c.modeNormals[from].standardise(z, e)
 	proposed := c.curve.departures
 	c.modeNormals[to].departures(proposed, z)
-	forward := owners[from] * destinations[to]
-	backward := c.owners(curve, proposed)[to] * c.destinations(curve, to)[from]
+	forward := responsibilities[from] * destinations[to]
+	backward := c.responsibilities(curve, proposed)[to] * c.destinations(curve, to)[from]
 	jacobian := c.modeNormals[from].factor.LogDet() - c.modeNormals[to].factor.LogDet()
 	return c.curve.current() - c.curve.evaluate() + jacobian + math.Log(backward/forward)
 }
@@ -47,8 +48,8 @@ func (p *chances) normalise(modes int) {
 	}
 }
 
-// owners returns each mode's share in the mixture's density at e.
-func (c *Chain) owners(curve int, e []float64) (p chances) {
+// responsibilities returns each mode's share in the mixture's density at e.
+func (c *Chain) responsibilities(curve int, e []float64) (p chances) {
 	z := c.trial.standardised[curve]
 	for k, m := range c.model.modes[curve] {
 		c.modeNormals[k].standardise(z, e)
@@ -71,7 +72,8 @@ func (c *Chain) destinations(curve, from int) (p chances) {
 func choose(rng *rand.Rand, chances []float64) int {
 	left := rng.Float64()
 	for k, chance := range chances {
-		if left -= chance; left < 0 {
+		left -= chance
+		if left < 0 {
 			return k
 		}
 	}

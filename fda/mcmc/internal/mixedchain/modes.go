@@ -135,7 +135,8 @@ func (m *Model) scatter(rng *rand.Rand, evaluator *mixed.Evaluator, curve int) [
 	from := &m.modes[curve][rng.IntN(len(m.modes[curve]))]
 	var n normal
 	n.set(&from.quadratic, m.baseSDs, m.base.Coefficients)
-	z, e := make([]float64, len(n.sds)), make([]float64, len(n.sds))
+	z := make([]float64, len(n.sds))
+	e := make([]float64, len(n.sds))
 	for k := range z {
 		z[k] = 2 * rng.NormFloat64()
 	}

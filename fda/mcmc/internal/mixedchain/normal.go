@@ -27,11 +27,13 @@ type normal struct {
 func (n *normal) set(quadratic *mixed.Quadratic, sds, coefficients []float64) {
 	q := len(sds)
 	if n.matrix == nil {
-		n.matrix, n.centre = make([]float64, q*q), make([]float64, q)
+		n.matrix = make([]float64, q*q)
+		n.centre = make([]float64, q)
 	}
 	n.quadratic, n.sds = quadratic, sds
 	for k, sd := range sds {
-		row, gram := n.matrix[k*q:][:k+1], quadratic.Gram[k*q:][:k+1]
+		row := n.matrix[k*q:][:k+1]
+		gram := quadratic.Gram[k*q:][:k+1]
 		for j, other := range sds[:k+1] {
 			row[j] = sd * other * gram[j]
 		}

@@ -57,7 +57,8 @@ func (c *Chain) moveWarpSizes() {
 		for _, e := range p.Departures {
 			energy += priorEnergy(e[size.First:size.End], c.sds[size.First:size.End])
 		}
-		count, start := float64(len(p.Departures)*(size.End-size.First)), p.Sizes[a]
+		count := float64(len(p.Departures) * (size.End - size.First))
+		start := p.Sizes[a]
 		logDensity := func(x float64) float64 {
 			p.Sizes[a] = start * math.Exp(x)
 			return (1-count)*x - energy*math.Exp(-2*x) + c.model.logPrior(p.Sizes)

@@ -20,7 +20,8 @@ func (c *Chain) NewSmoothers(grid []float64) []*mixed.Smoother {
 // half-normal priors as wide as the data. They do not act back on the effects, which
 // go on seeing the fit's residual with its floor.
 func (c *Chain) Smooth(smoothers []*mixed.Smoother, out []float64) []mixed.Residual {
-	p, size := &c.state.Parameters, len(out)/len(smoothers)
+	p := &c.state.Parameters
+	size := len(out) / len(smoothers)
 	for channel, s := range smoothers {
 		if len(p.Residuals) == channel {
 			p.Residuals = append(p.Residuals, s.Estimate())

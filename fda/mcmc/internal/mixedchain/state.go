@@ -66,7 +66,8 @@ func (p Parameters) clone() Parameters {
 	for i, e := range p.Departures {
 		p.Departures[i] = slices.Clone(e)
 	}
-	p.Coefficients, p.Sizes = slices.Clone(p.Coefficients), slices.Clone(p.Sizes)
+	p.Coefficients = slices.Clone(p.Coefficients)
+	p.Sizes = slices.Clone(p.Sizes)
 	p.Residuals = slices.Clone(p.Residuals)
 	return p
 }
@@ -76,7 +77,9 @@ func (r Reference) clone() Reference {
 	for i, q := range r.Quadratics {
 		r.Quadratics[i] = mixed.Quadratic{Gram: slices.Clone(q.Gram), Coupling: slices.Clone(q.Coupling), Score: slices.Clone(q.Score)}
 	}
-	r.Half, r.Coefficients, r.Sizes = slices.Clone(r.Half), slices.Clone(r.Coefficients), slices.Clone(r.Sizes)
+	r.Half = slices.Clone(r.Half)
+	r.Coefficients = slices.Clone(r.Coefficients)
+	r.Sizes = slices.Clone(r.Sizes)
 	return r
 }
 

@@ -44,7 +44,8 @@ func (u *targetPotential) energy(y []float64) float64 {
 }
 
 func (u *targetPotential) gradient(y, out []float64) {
-	c, p := u.chain, len(y)
+	c := u.chain
+	p := len(y)
 	u.place(y)
 	for j := range out {
 		out[j] = floats.Dot(c.model.Joint.Precision[j*p:][:p], u.coefficients)
@@ -70,7 +71,8 @@ func (u *targetPotential) gradient(y, out []float64) {
 
 // targetEnergy returns ½·c′Qc.
 func (m *Model) targetEnergy(coefficients []float64) float64 {
-	sum, p := 0.0, len(coefficients)
+	sum := 0.0
+	p := len(coefficients)
 	for j, value := range coefficients {
 		sum += value * floats.Dot(m.Joint.Precision[j*p:][:p], coefficients)
 	}

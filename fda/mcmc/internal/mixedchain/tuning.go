@@ -31,7 +31,8 @@ const linearisations = 25
 
 // learn takes in the point that ends an iteration of a window.
 func (c *Chain) learn(w chain.Window) {
-	left, tuning := w.End-c.state.Iteration, &c.state.Tuning
+	left := w.End - c.state.Iteration
+	tuning := &c.state.Tuning
 	c.addMoments()
 	if w.End < c.warmup && left%((w.End-w.Start)/linearisations+1) == 0 {
 		c.addLinearisation()
@@ -43,7 +44,8 @@ func (c *Chain) learn(w chain.Window) {
 	tuning.Moments = nil
 	if w.End < c.warmup {
 		tuning.Sums.scale(1 / float64(tuning.Sums.Count))
-		tuning.Reference, tuning.Sums = tuning.Sums, Reference{}
+		tuning.Reference = tuning.Sums
+		tuning.Sums = Reference{}
 		c.followReference()
 	}
 }
@@ -86,19 +88,21 @@ type Moments struct {
 }
 
 func (c *Chain) addMoments() {
-	tuning, reach := &c.state.Tuning, c.model.Joint.Displacements()
+	tuning := &c.state.Tuning
+	displacements := c.model.Joint.Displacements()
 	if tuning.Moments == nil {
 		tuning.Moments = make([]Moments, len(c.normals))
 	}
-	floats.Mul(reach, c.sds[:len(reach)])
+	floats.Mul(displacements, c.sds[:len(displacements)])
 	c.standardiseAll()
 	for i, z := range c.trial.standardised {
 		c.normals[i].factor.Backward(z)
-		x := z[:len(reach)]
-		floats.Mul(x, reach)
+		x := z[:len(displacements)]
+		floats.Mul(x, displacements)
 		m := &tuning.Moments[i]
 		if m.Count == 0 {
-			m.Sum, m.Last = make([]float64, len(x)), slices.Clone(x)
+			m.Sum = make([]float64, len(x))
+			m.Last = slices.Clone(x)
 		}
 		jump := floats.Distance(x, m.Last, 2)
 		m.Count++
