@@ -67,7 +67,8 @@ func (p *Problem) newReader(d *drawer) *reader {
 // read returns the three functions. The registered one is the observed part seen
 // through the warp, as far as that goes.
 func (r *reader) read() []float64 {
-	x := append(r.quantities[:0], r.values...)
+	x := r.quantities[:0]
+	x = append(x, r.values...)
 	x = append(x, r.registered...)
 	x = append(x, r.warp...)
 	registered := x[len(r.values):]

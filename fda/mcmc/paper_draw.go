@@ -24,8 +24,8 @@ type paperRunner struct {
 
 func (s *paperSource) newRunner(c *chain.Chain) *paperRunner {
 	grid := s.model.Space.Grid
-	r := &paperRunner{paperSource: s, Chain: c, grid: grid, mean: make([]float64, len(grid)), centring: make([]float64, s.layout.points)}
-	for range s.layout.curves {
+	r := &paperRunner{paperSource: s, Chain: c, grid: grid, mean: make([]float64, len(grid)), centring: make([]float64, s.points)}
+	for range s.curves {
 		r.warps = append(r.warps, make([]float64, len(grid)))
 	}
 	return r

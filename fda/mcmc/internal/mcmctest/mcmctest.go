@@ -10,7 +10,10 @@ import (
 
 // A right sampler stays within RightZ standard errors of the truth in every
 // statistic, and a wrong one must exceed WrongZ in some.
-const RightZ, WrongZ = 4.5, 8
+const (
+	RightZ = 4.5
+	WrongZ = 8
+)
 
 // Series holds the draws of named statistics.
 type Series map[string][]float64
