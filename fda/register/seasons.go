@@ -51,6 +51,7 @@ type Seasons struct {
 	Transform Transform // that was used
 	Outliers  int       // values, or means of five days, that were down-weighted
 	Converged bool
+	Stop      Stop    // empty if there is no timing
 	SLS       float64 // as in a [Result], of the values that were fitted
 	Curves    []Season
 	// Trend and HarmonicTrend are changes in a year. They need five seasons.
@@ -203,7 +204,7 @@ func newSeasons(ctx context.Context, a *season.Analysis, curves []fda.Curve) (*S
 	}
 	if a.Fit != nil {
 		s.Outliers = a.Fit.Outliers
-		s.Converged = a.Fit.Converged
+		s.Converged, s.Stop = a.Fit.Converged, mixedStop(a.Fit)
 		s.SLS = blockRatio(ctx, a)
 	}
 	return s, ctx.Err()

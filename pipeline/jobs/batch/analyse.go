@@ -29,6 +29,7 @@ type analysis struct {
 	Timing     fitted.Timing
 	SLS        float64
 	Converged  bool
+	Stop       register.Stop
 	LeftOut    string // the years with long gaps
 	Mixed      bool   // whether the mixed model was fitted
 	QuietMonth int    // as in [cycles.Result]
@@ -115,7 +116,8 @@ func (a *analysis) register(ctx context.Context, e *entry, s Settings) error {
 	if fitted.Seasonal(dataset, options) {
 		seasons, err := register.MeasureSeasons(ctx, dataset.Curves, fitted.Calendar(dataset), options)
 		if err == nil {
-			a.Timing, a.SLS, a.Converged = fitted.SeasonTiming(seasons, dataset.Cycles), seasons.SLS, seasons.Converged
+			a.Timing, a.SLS = fitted.SeasonTiming(seasons, dataset.Cycles), seasons.SLS
+			a.Converged, a.Stop = seasons.Converged, seasons.Stop
 		}
 		return err
 	}
@@ -127,7 +129,8 @@ func (a *analysis) register(ctx context.Context, e *entry, s Settings) error {
 	if layout == nil {
 		layout = &cycles.Layout{Unit: cycles.Days}
 	}
-	a.Timing, a.SLS, a.Converged = fitted.NewTiming(fit, layout), fit.SLS, fit.Converged
+	a.Timing, a.SLS = fitted.NewTiming(fit, layout), fit.SLS
+	a.Converged, a.Stop = fit.Converged, fit.Stop
 	return nil
 }
 

@@ -38,12 +38,13 @@ func (s summary) String() string {
 // tally counts outcomes as they stream past.
 type tally struct {
 	summary
-	failures                  []string
-	reasons                   []string // to skip, in order of first appearance
-	skips                     map[string]int
-	gappy, unsettled, flagged int
-	earlyStarts               int
-	seasons                   seasonTally
+	failures       []string
+	reasons        []string // to skip, in order of first appearance
+	skips          map[string]int
+	gappy, flagged int
+	stops          map[register.Stop]int
+	earlyStarts    int
+	seasons        seasonTally
 }
 
 // Merge implements [pipeline.Job].
@@ -57,7 +58,7 @@ func (Job) Merge(ctx context.Context, run *pipeline.Run, out *pipeline.Output) e
 		return err
 	}
 	relabelling := starts.relabelling()
-	t := &tally{summary: summary{Job: "register", Model: s.Model.ModelName()}, skips: map[string]int{}, seasons: newSeasonTally(gridded)}
+	t := &tally{summary: summary{Job: "register", Model: s.Model.ModelName()}, skips: map[string]int{}, stops: map[register.Stop]int{}, seasons: newSeasonTally(gridded)}
 	// The tables exist even if no series is done.
 	none := outcome{Analysis: &analysis{}}
 	if s.Forecast != nil {
@@ -131,6 +132,7 @@ func seriesRows(outcomes []outcome) codec.Table {
 		codec.Strings("left_out", codec.Map(analyses, func(a analysis) string { return a.LeftOut })),
 		codec.Floats("sls", codec.Map(analyses, func(a analysis) float64 { return a.SLS })),
 		codec.Bools("converged", codec.Map(analyses, func(a analysis) bool { return a.Converged })),
+		codec.Strings("stopped", codec.Map(analyses, func(a analysis) string { return string(a.Stop) })),
 	}, fitted.SeriesColumns(codec.Map(analyses, func(a analysis) fitted.Timing { return a.Timing })), codec.Table{
 		codec.Strings("layer", codec.Map(abouts, func(a about) string { return a.Layer })),
 		codec.Floats("weight", codec.Map(abouts, func(a about) float64 { return a.Weight })),
@@ -192,9 +194,7 @@ func (t *tally) count(o outcome) {
 		if o.Analysis.EarlyStart {
 			t.earlyStarts++
 		}
-		if !o.Analysis.Converged {
-			t.unsettled++
-		}
+		t.stops[o.Analysis.Stop]++
 	}
 }
 
@@ -211,8 +211,14 @@ func (t *tally) tell(out *pipeline.Output) {
 	if t.Done == 0 {
 		out.Warn("No series could be analysed. The table series gives the reasons.")
 	}
-	if t.unsettled > 0 {
-		out.Warn("The warps of %d series had not settled (column converged of the table series). Raise --max-iterations.", t.unsettled)
+	if n := t.stops[register.OutOfIterations]; n > 0 {
+		out.Warn("The warps of %d series had not settled (column converged of the table series). Raise --max-iterations.", n)
+	}
+	if n := t.stops[register.Worse]; n > 0 {
+		out.Warn("The curves of %d series agree less after registration than before (column stopped of the table series).", n)
+	}
+	if n := t.stops[register.Circling]; n > 0 {
+		out.Find("The warps of %d series circled instead of settling; more iterations would not help (column stopped of the table series).", n)
 	}
 	if t.earlyStarts > 0 {
 		out.Warn("In %d series the observed part is too short to have settled its own start, so the choice of that start has seen the future; "+
