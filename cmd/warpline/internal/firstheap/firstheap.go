@@ -23,8 +23,11 @@ var ballast []byte
 
 func init() {
 	runtime.MemProfileRate = 0 // the embedded queue links the heap profiler, which turns it on
-	adviseHugePages(make([]byte, roomBytes))
+	room := make([]byte, roomBytes)
+	adviseHugePages(room)
 	ballast = make([]byte, ballastBytes)
+	// Were the room freed sooner, the ballast would take its place and be zeroed.
+	runtime.KeepAlive(room)
 	runtime.GC() // frees the room, which Go then fills before it maps more
 }
 

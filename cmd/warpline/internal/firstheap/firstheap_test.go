@@ -17,6 +17,9 @@ func TestTheRoomFillsWithoutACollectionAndTheBallastGoes(t *testing.T) {
 		t.Skip("the collector is not as a command finds it")
 	}
 	before := memStats()
+	if before.HeapIdle < roomBytes*3/4 {
+		t.Fatalf("only %d bytes of the heap are free, so the ballast lies in the room", before.HeapIdle)
+	}
 	const blockBytes = 1 << 20
 	blocks := make([][]byte, roomBytes*3/4/blockBytes)
 	for i := range blocks {
