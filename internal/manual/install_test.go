@@ -50,8 +50,8 @@ func TestInstallFromAReleaseArchive(t *testing.T) {
 }
 
 func TestInstallTheLibraryInAnotherModule(t *testing.T) {
-	dir, readme := scratch(t), blocks(t, "README.md")
-	program := readme[slices.IndexFunc(readme, func(b block) bool { return b.language == "go" })].text
+	dir, shown := scratch(t), blocks(t, readme)
+	program := shown[slices.IndexFunc(shown, func(b block) bool { return b.language == "go" })].text
 	if err := os.WriteFile(filepath.Join(dir, "main.go"), []byte(program), 0o600); err != nil {
 		t.Fatal(err)
 	}
