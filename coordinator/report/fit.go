@@ -7,6 +7,7 @@ import (
 
 	"github.com/warpline/warpline/coordinator/report/internal/chart"
 	"github.com/warpline/warpline/fda"
+	"github.com/warpline/warpline/fda/cycles"
 )
 
 // fitSections shows a registration. What concerns the warps alone is drawn from
@@ -129,10 +130,14 @@ func lagFigures(s *source, parameters rows) []Figure {
 		halfWidth := normal975 * errors[i]
 		bars.Paths = append(bars.Paths, chart.XY{X: []float64{ranks[i], ranks[i]}, Y: []float64{lag - halfWidth, lag + halfWidth}})
 	}
+	caption := "Each curve's mean lag with its 95% limits. Where they include zero, the curve is not shown to be early or late."
+	if layout := s.layout(); layout != nil && (layout.Rule == cycles.Trough || layout.Rule == cycles.Peak) {
+		caption = "Each cycle's mean lag with its 95% limits. It counts from the cycle's own start, so a cycle that was cut early lags. " +
+			"Timing by year counts by the calendar."
+	}
 	return []Figure{{
 		Name: "lag-errors", Title: "How sure the timing is",
-		Caption: "Each curve's mean lag with its 95% limits. Where they include zero, the curve is not shown to be early or late." +
-			selection(shown.len(), ranked.len()),
+		Caption: caption + selection(shown.len(), ranked.len()),
 		chart: newChart(countAxis("curves, latest first"), axis(s.inTime("mean lag")),
 			level("", 0), bars, chart.Points{Colour: chart.Blue, XY: shown.xy("rank", "lag")}),
 	}}
