@@ -32,7 +32,7 @@ for platform in "${platforms[@]}"; do
   go build -trimpath -ldflags "-s -w -X github.com/warpline/warpline/internal/version.release=$version" \
     -o "$stage/$name/" ./cmd/warpline
   notices >"$stage/$name/THIRD_PARTY_LICENSES"
-  tar -c --exclude '*.go' LICENSE README.md docs examples | tar -x -C "$stage/$name"
+  tar -c --exclude '*.go' LICENSE README.md clients docs examples | tar -x -C "$stage/$name"
   tar -czf "$dist/$name.tar.gz" -C "$stage" "$name"
   echo "$dist/$name.tar.gz"
 done
