@@ -113,9 +113,11 @@ func warpFigures(s *source, curves drawnCurves) []Figure {
 	}}
 }
 
+// normal975 is the normal quantile of 95% limits.
+const normal975 = 1.96
+
 // lagFigures shows each curve's lag with its error, if the model gives one.
 func lagFigures(s *source, parameters rows) []Figure {
-	const normal975 = 1.96 // the normal quantile of 95% limits
 	parameters = parameters.known("lag_se")
 	if parameters.len() < 2 {
 		return nil

@@ -47,7 +47,7 @@ func byYear(timing rows, column, errorColumn, label string, usual float64) chart
 	bars := chart.Lines{Stroke: thin(chart.Blue, 0.5, 0.8)}
 	for i, year := range points.X {
 		ends := []float64{usual, points.Y[i]}
-		if half := 1.96 * standardErrors[i]; !math.IsNaN(half) {
+		if half := normal975 * standardErrors[i]; !math.IsNaN(half) {
 			bars.Label = "95% interval"
 			ends = []float64{points.Y[i] - half, points.Y[i] + half}
 		}

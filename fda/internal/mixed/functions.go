@@ -55,7 +55,7 @@ func (g *inverseWarp) warpAt(s float64, gradient []float64) float64 {
 // to observed time. Unless the ends are fixed, h may leave [0, 1].
 func (f *Fit) Warps(grid []float64) []Band {
 	times := f.targetTimes(grid)
-	if f.centred {
+	if f.centred() {
 		times = f.population.centredTimes(f.effects, grid)
 	}
 	bands := make([]Band, len(f.curves))

@@ -39,11 +39,13 @@ type posterior struct {
 	warpCovariances [][]float64
 	// amplitudeVariances has a row for each curve, and a column for each channel.
 	amplitudeVariances []float64
-	centred            bool
 
 	target *targetPosterior // nil unless the target was estimated from these curves
 	slopes *slopePosterior  // nil without covariates
 }
+
+// centred reports whether the warps are, as they are about an estimated target.
+func (p *posterior) centred() bool { return p.target != nil }
 
 // targetPosterior is the uncertainty of the target's coefficients, and of the mean
 // warp that centres it.
@@ -91,7 +93,6 @@ func (f *fitter) finish(given []Curve) *Fit {
 		fit.target = &targetPosterior{meanResponse: means[:warps*p], meanCovariance: means[warps*p:]}
 		penalties, _ := f.penalties()
 		fit.target.precision.factor(f.target.precision(f.population, penalties, 1), p, p, 0)
-		fit.centred = true
 		f.setFrame()
 	}
 	f.setCovariances(fit.posterior)
@@ -225,7 +226,7 @@ func (f *fitter) setCovariances(p *posterior) {
 		covariance, excess := w.bandCovariance(), f.excess(w, i, p)
 		addScaled(sum, 1/n, leading(excess, q, warps))
 		own := leading(covariance, q, warps)
-		if p.centred { // the covariance of u less the mean of all
+		if p.centred() { // the covariance of u less the mean of all
 			for j, mean := range p.target.meanCovariance {
 				own[j] = (1-2/n)*own[j] + mean
 			}

@@ -155,7 +155,7 @@ func (p *population) updateTarget(sums targetSums, r *relaxation, search bool) p
 	var precision cholesky
 	precision.factor(sums.precision(p, penalties, undamped), n, n, 0)
 	step := slices.Clone(sums.gradient)
-	addScaled(step, -1, p.penaltyGradient(sums, penalties))
+	addScaled(step, -1, p.smoothingGradient(sums, penalties))
 	precision.forward(step)
 	made := r.shorten(step)
 	precision.backward(step)
@@ -185,14 +185,8 @@ func (p *population) raisePenalty(channel int, sums targetSums, penalties [][]fl
 	// Twice the logarithm, up to a constant: the step's gain, less the cost of the
 	// penalty and of the coefficients' freedom.
 	evidence := func() float64 {
-		gradient, cost := slices.Clone(sums.gradient), 0.0
-		for c, own := range p.Channels {
-			for j, value := range own.Coefficients {
-				slope := own.Penalty * dot(own.Coefficients, penalties[c][j*len(own.Coefficients):])
-				gradient[p.firstCoefficient(c)+j] -= slope
-				cost += slope * value
-			}
-		}
+		gradient, cost := p.penaltyGradient(penalties)
+		floats.SubTo(gradient, sums.gradient, gradient)
 		precision.factor(sums.precision(p, penalties, 0), n, n, 0)
 		precision.forward(gradient)
 		return dot(gradient, gradient) - cost + float64(rank)*math.Log(*penalty) - precision.logDet()
@@ -208,17 +202,24 @@ func (p *population) raisePenalty(channel int, sums targetSums, penalties [][]fl
 	}
 }
 
-// penaltyGradient returns the penalty's gradient, less the part that the effects would
-// absorb. A lower or wider target is smoother, and larger amplitudes or stretched
-// warps make up for it at little cost. Left in, that part would shrink the target
-// of a few curves without end.
-func (p *population) penaltyGradient(sums targetSums, penalties [][]float64) []float64 {
-	var gradient []float64
+// penaltyGradient returns λPc for all channels' coefficients c, and the sum of c′λPc.
+func (p *population) penaltyGradient(penalties [][]float64) (gradient []float64, cost float64) {
 	for c, channel := range p.Channels {
-		for row := range slices.Chunk(penalties[c], len(channel.Coefficients)) {
-			gradient = append(gradient, channel.Penalty*dot(row, channel.Coefficients))
+		for j, value := range channel.Coefficients {
+			derivative := channel.Penalty * dot(channel.Coefficients, penalties[c][j*len(channel.Coefficients):])
+			gradient = append(gradient, derivative)
+			cost += derivative * value
 		}
 	}
+	return gradient, cost
+}
+
+// smoothingGradient returns the gradient of the penalty and the roughening, less the part
+// that the effects would absorb. A lower or wider target is smoother, and larger amplitudes
+// or stretched warps make up for it at little cost. Left in, that part would shrink the
+// target of a few curves without end.
+func (p *population) smoothingGradient(sums targetSums, penalties [][]float64) []float64 {
+	gradient, _ := p.penaltyGradient(penalties)
 	addScaled(gradient, 1, sums.roughening)
 	n := len(gradient)
 	var conditional cholesky

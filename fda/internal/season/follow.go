@@ -72,11 +72,8 @@ func (f *Frame) Follow(ctx context.Context, model *mixed.Model, curves []fda.Cur
 	}
 	measures, amplitudes, levels := a.Fit.Shifts(f.Grid, f.Windows...), a.Fit.Amplitude(0).Curves, a.Fit.Levels(0)
 	for i := range curves {
-		part := func(k int) mixed.Value {
-			return mixed.Value{Estimate: f.Length * measures[k].Curves[i].Estimate, SE: f.Length * measures[k].Curves[i].SE}
-		}
 		a.Seasons = append(a.Seasons, Season{
-			Timing:    Timing{Shift: part(0), Rise: part(1), Peak: part(2), Fall: part(3), Length: part(4)},
+			Timing:    a.timing(measures, func(m mixed.Measure) mixed.Value { return m.Curves[i] }),
 			Amplitude: amplitudes[i], Harmonic: math.NaN(),
 			Level: levels[i] + ownLevels[i] + a.Drift(float64(o.Years[i])+(f.Start+f.Length/2)/f.Period),
 		})

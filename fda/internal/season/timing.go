@@ -117,28 +117,30 @@ func (s shape) windows() []mixed.Window {
 	return []mixed.Window{{Weights: whole}, {Weights: rise}, {First: peak, Weights: []float64{1}}, {Weights: fall}, {Weights: length}}
 }
 
+// timing returns one value of each of the measures of [shape.windows], in the curves' unit.
+func (a *Analysis) timing(measures []mixed.Measure, of func(mixed.Measure) mixed.Value) Timing {
+	var parts [5]mixed.Value
+	for k, m := range measures {
+		value := of(m)
+		parts[k] = mixed.Value{Estimate: a.Length * value.Estimate, SE: a.Length * value.SE}
+	}
+	return Timing{Shift: parts[0], Rise: parts[1], Peak: parts[2], Fall: parts[3], Length: parts[4]}
+}
+
 // setTiming fills in the seasons and the trends from the fit.
 func (a *Analysis) setTiming(o Options) {
 	s := a.newShape(o.Period)
 	measures := a.Fit.Shifts(s.grid, s.windows()...)
-	timing := func(of func(mixed.Measure) mixed.Value) Timing {
-		var parts [5]mixed.Value
-		for k, m := range measures {
-			value := of(m)
-			parts[k] = mixed.Value{Estimate: a.Length * value.Estimate, SE: a.Length * value.SE}
-		}
-		return Timing{Shift: parts[0], Rise: parts[1], Peak: parts[2], Fall: parts[3], Length: parts[4]}
-	}
 	amplitudes, levels := a.Fit.Amplitude(0), a.Fit.Levels(0)
 	years := make([]float64, len(a.Seasons))
 	for i := range a.Seasons {
 		years[i] = float64(o.Years[i])
 		own := &a.Seasons[i]
-		own.Timing = timing(func(m mixed.Measure) mixed.Value { return m.Curves[i] })
+		own.Timing = a.timing(measures, func(m mixed.Measure) mixed.Value { return m.Curves[i] })
 		own.Amplitude = amplitudes.Curves[i]
 		own.Level = levels[i] + a.Drift(years[i]+(a.Start+a.Length/2)/o.Period)
 	}
 	if len(years) >= trendSeasons {
-		a.Trend = timing(func(m mixed.Measure) mixed.Value { return trendOf(m.Effects[0], years) })
+		a.Trend = a.timing(measures, func(m mixed.Measure) mixed.Value { return trendOf(m.Effects[0], years) })
 	}
 }
